@@ -1,0 +1,13 @@
+const MiB = 1024 * 1024;
+
+export const LIMITS = {
+  features: 16_384,
+  classes: 1_000,
+  /** Characters. */
+  labelLength: 256,
+  /** A frozen model. Two of them, the old and the new version, fit a Worker's 128 MB. */
+  frozenBytes: 50 * MiB,
+  requestBytes: 8 * MiB,
+  /** Samples or inputs in one request. */
+  requestItems: 1_000,
+} as const;
