@@ -1,0 +1,67 @@
+export type Range = [number, number];
+
+/** `feature' = feature · scale + offset`. */
+export interface FeatureMove {
+  feature: number;
+  scale: number;
+  offset: number;
+}
+
+/** A narrower range counts as constant: its inverse would overflow float32. */
+const LEAST_WIDTH = 1e-30;
+
+/** Maps values linearly from their ranges onto one target range. A constant or still empty range gives the middle. */
+export class Ranges {
+  readonly min: Float64Array;
+  readonly max: Float64Array;
+  /** The mapping is `(x − origin) · scale + offset`. */
+  readonly origin: Float64Array;
+  readonly scale: Float64Array;
+  readonly offset: Float64Array;
+  readonly #target: Range;
+
+  constructor(count: number, target: Range = [0, 1]) {
+    this.#target = target;
+    this.min = new Float64Array(count).fill(Number.POSITIVE_INFINITY);
+    this.max = new Float64Array(count).fill(Number.NEGATIVE_INFINITY);
+    this.origin = new Float64Array(count);
+    this.scale = new Float64Array(count);
+    this.offset = new Float64Array(count).fill((target[0] + target[1]) / 2);
+  }
+
+  get(index: number): Range | null {
+    return this.min[index] <= this.max[index] ? [this.min[index], this.max[index]] : null;
+  }
+
+  set(index: number, min: number, max: number): void {
+    const [low, high] = this.#target;
+    const constant = max - min < LEAST_WIDTH;
+    // Adding 0 turns −0, which JSON cannot hold, into 0.
+    this.min[index] = min + 0;
+    this.max[index] = max + 0;
+    this.origin[index] = min + 0;
+    this.scale[index] = constant ? 0 : (high - low) / (max - min);
+    this.offset[index] = constant ? (low + high) / 2 : low;
+  }
+
+  /** Makes room for `value`. When that changes the mapping, gives the move that carries old encodings over. */
+  widen(index: number, value: number, feature = index): FeatureMove | undefined {
+    if (value >= this.min[index] && value <= this.max[index]) return undefined;
+    const [origin, scale, offset] = [this.origin[index], this.scale[index], this.offset[index]];
+    const empty = this.min[index] > this.max[index];
+    this.set(index, Math.min(this.min[index], value), Math.max(this.max[index], value));
+    if (empty || this.scale[index] === 0) return undefined;
+    // A feature that was constant is only shifted: a factor of 0 would erase a map's random start.
+    const factor = scale === 0 ? 1 : this.scale[index] / scale;
+    return { feature, scale: factor, offset: this.encode(index, origin) - offset * factor };
+  }
+
+  encode(index: number, value: number): number {
+    return (value - this.origin[index]) * this.scale[index] + this.offset[index];
+  }
+
+  decode(index: number, feature: number): number {
+    const scale = this.scale[index];
+    return this.origin[index] + (scale === 0 ? 0 : (feature - this.offset[index]) / scale);
+  }
+}
