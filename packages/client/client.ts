@@ -1,0 +1,280 @@
+import { InputEncoder } from '../core/data/input-encoder.ts';
+import { SatsomError, show } from '../core/errors.ts';
+import { LIMITS } from '../core/limits.ts';
+import { checkLabel } from '../core/model/label.ts';
+import { checkFits } from '../core/model/size.ts';
+import { parseSpec, type SpecInit } from '../core/model/spec.ts';
+import type { Input, PredictOptions, Sample } from '../core/model/types.ts';
+import type {
+  Accepted,
+  BatchState,
+  Health,
+  ModelSummary,
+  NewToken,
+  Predictions,
+  Queued,
+  QueueInfo,
+  TokenInfo,
+  TokenRequest,
+  VersionFile,
+  VersionInfo,
+} from '../protocol/http.ts';
+import { checkInputs, checkSamples } from '../protocol/http-checks.ts';
+import { packInputs, packSamples } from '../protocol/packed.ts';
+import { splitInputs, splitSamples } from '../protocol/packed-split.ts';
+import { headerKey, modelPath, segment } from './paths.ts';
+import { type CallOptions, type ClientOptions, Transport } from './transport.ts';
+import { type WaitOptions, waitUntilServed } from './wait.ts';
+
+export interface ChangeOptions extends CallOptions {
+  /** Makes a repeat of this call within 24 hours harmless. Without one, only the client's own retries are. */
+  idempotencyKey?: string;
+  /** Resolve only once the edge serves the change. */
+  wait?: boolean;
+}
+
+export interface SendOptions extends ChangeOptions {
+  /** Called after each part with the number of samples accepted so far. */
+  onProgress?: (accepted: number) => void;
+}
+
+export interface SendResult {
+  accepted: number;
+  /** For `waitUntilServed`. */
+  batches: string[];
+  /** With `wait`, the version that is served. */
+  version?: number | null;
+}
+
+export interface AskOptions extends CallOptions, PredictOptions {
+  /** A kept version to ask instead of the served one. */
+  version?: number;
+}
+
+function checkList(name: string, list: unknown): void {
+  if (!Array.isArray(list)) throw new SatsomError('invalid_input', `${name} must be an array (got ${show(list)}).`);
+}
+
+const hasCode = (error: unknown, ...codes: string[]) => error instanceof SatsomError && codes.includes(error.code);
+
+/** The HTTP API of a satsom service. Every failure is a SatsomError, or the reason of an aborted signal. */
+export class SatsomClient {
+  readonly #http: Transport;
+  /** By model, for checking samples without a request. */
+  readonly #encoders = new Map<string, InputEncoder>();
+  /** By model, the version that was waited for, so that no instance of the edge answers from an older one. */
+  readonly #awaited = new Map<string, number>();
+
+  constructor(options: ClientOptions) {
+    this.#http = new Transport(options);
+  }
+
+  get url(): string {
+    return this.#http.url;
+  }
+
+  health({ signal }: CallOptions = {}): Promise<Health> {
+    return this.#http.json('GET', '/healthz', { signal });
+  }
+
+  /** Succeeds also when the model exists with the same spec; `conflict` when it has another. */
+  async createModel(
+    name: string,
+    spec: SpecInit,
+    { signal }: CallOptions = {},
+  ): Promise<ModelSummary & { created: boolean }> {
+    // JSON would hide a NaN. The spec goes as written, so that the service fills in the defaults.
+    parseSpec(spec);
+    const answer = await this.#http.send('PUT', modelPath(name), { body: spec, signal });
+    return { ...this.#http.parse<ModelSummary>(answer), created: answer.status === 201 };
+  }
+
+  async getModel(name: string, { signal }: CallOptions = {}): Promise<ModelSummary> {
+    return this.#http.json('GET', modelPath(name), { signal });
+  }
+
+  async listModels({ signal }: CallOptions = {}): Promise<ModelSummary[]> {
+    return (await this.#http.json<{ models: ModelSummary[] }>('GET', '/v1/models', { signal })).models;
+  }
+
+  async deleteModel(name: string, { signal }: CallOptions = {}): Promise<void> {
+    await this.#http.send('DELETE', modelPath(name), { signal, deletes: true });
+    this.#encoders.delete(name);
+    this.#awaited.delete(name);
+  }
+
+  /** Queues any number of samples, in order. All are checked before the first goes. */
+  async send(name: string, samples: readonly Sample[], options: SendOptions = {}): Promise<SendResult> {
+    const { signal } = options;
+    const key = headerKey(options.idempotencyKey);
+    checkList('samples', samples);
+    await this.#check(name, (encoder) => checkSamples(encoder, samples), signal);
+    const parts = splitSamples(samples);
+    if (parts.length > 1) await this.#checkRoom(name, samples, signal);
+    const result: SendResult = { accepted: 0, batches: [] };
+    for (const [index, part] of parts.entries()) {
+      const call = { body: packSamples(part), idempotencyKey: index === 0 ? key : `${key}#${index}`, signal };
+      const answer = await this.#http.json<Accepted>('POST', modelPath(name, '/samples'), call).catch((error) => {
+        if (index === 0 || !(error instanceof SatsomError)) throw error;
+        const message = `The first ${result.accepted} samples were accepted. Then, counting from there: ${error.message}`;
+        throw new SatsomError(error.code, message, { cause: error, retryAfter: error.retryAfter });
+      });
+      result.accepted += answer.accepted;
+      result.batches.push(answer.batch);
+      options.onProgress?.(result.accepted);
+    }
+    if (options.wait) result.version = (await this.waitUntilServed(name, result.batches, { signal })).version;
+    return result;
+  }
+
+  /**
+   * Resolves once the edge serves a version that holds these batches; for a pinned model, once one is published.
+   * Fails with `conflict` if the trainer set one of them aside.
+   */
+  async waitUntilServed(name: string, batches: readonly string[], options: WaitOptions = {}): Promise<ModelSummary> {
+    checkList('batches', batches);
+    const summary = await waitUntilServed(this, name, batches, options);
+    if (summary.latest !== null) this.#awaited.set(name, summary.latest);
+    return summary;
+  }
+
+  /** One prediction for each of any number of inputs, all from the same version. */
+  async predict(name: string, inputs: readonly Input[], options: AskOptions = {}): Promise<Predictions> {
+    checkList('inputs', inputs);
+    let result: Predictions | undefined;
+    const ask = async (part: readonly Input[]): Promise<void> => {
+      try {
+        const answer = await this.#predict(name, part, { ...options, version: result?.version ?? options.version });
+        if (result) result.predictions.push(...answer.predictions);
+        else result = answer;
+      } catch (error) {
+        // Explanations can make the answer too large where the request is not.
+        if (!hasCode(error, 'too_large') || part.length < 2) throw error;
+        await ask(part.slice(0, part.length >> 1));
+        await ask(part.slice(part.length >> 1));
+      }
+    };
+    try {
+      for (const part of inputs.length > 0 ? splitInputs(inputs) : [[]]) await ask(part);
+    } catch (error) {
+      // The spec tells which input is wrong, by its place in the whole list.
+      if (hasCode(error, 'invalid_input'))
+        await this.#check(name, (encoder) => checkInputs(encoder, inputs), options.signal);
+      throw error;
+    }
+    return result as Predictions;
+  }
+
+  /** Queues the removal of a class, behind the samples already sent. */
+  async forget(name: string, label: string, options: ChangeOptions = {}): Promise<Queued> {
+    const query = new URLSearchParams({ label: checkLabel(label) });
+    return this.#change(name, 'DELETE', `/classes?${query}`, options);
+  }
+
+  /** Asks the trainer for a version as soon as it has learned what is queued. */
+  async publish(name: string, options: ChangeOptions = {}): Promise<Queued> {
+    return this.#change(name, 'POST', '/publish', options);
+  }
+
+  /** The kept versions, newest first. */
+  async versions(name: string, { signal }: CallOptions = {}): Promise<VersionInfo[]> {
+    return (await this.#http.json<{ versions: VersionInfo[] }>('GET', modelPath(name, '/versions'), { signal }))
+      .versions;
+  }
+
+  /** A version's file. The ONNX graph names `model.safetensors`, beside it, as its external data. */
+  async download(name: string, version: number, file: VersionFile, { signal }: CallOptions = {}): Promise<Uint8Array> {
+    const path = modelPath(name, `/versions/${segment('a version', version)}/${segment('a file', file)}`);
+    return (await this.#http.send('GET', path, { signal })).bytes;
+  }
+
+  async pin(name: string, version: number, { signal }: CallOptions = {}): Promise<ModelSummary> {
+    return this.#http.json('PUT', modelPath(name, '/pin'), { body: { version }, signal });
+  }
+
+  async unpin(name: string, { signal }: CallOptions = {}): Promise<ModelSummary> {
+    return this.#http.json('DELETE', modelPath(name, '/pin'), { signal });
+  }
+
+  async queue(name: string, { signal }: CallOptions = {}): Promise<QueueInfo> {
+    return this.#http.json('GET', modelPath(name, '/queue'), { signal });
+  }
+
+  async batch(name: string, batch: string, { signal }: CallOptions = {}): Promise<BatchState> {
+    return this.#http.json('GET', modelPath(name, `/batches/${segment('a batch', batch)}`), { signal });
+  }
+
+  /** Puts the batches that were set aside at the back of the queue. */
+  async retry(name: string, { signal }: CallOptions = {}): Promise<{ retried: number }> {
+    return this.#http.json('POST', modelPath(name, '/retry'), { signal });
+  }
+
+  /** Drops the batches that were set aside. */
+  async discard(name: string, { signal }: CallOptions = {}): Promise<{ discarded: number }> {
+    return this.#http.json('POST', modelPath(name, '/discard'), { signal });
+  }
+
+  createToken(request: TokenRequest, { signal }: CallOptions = {}): Promise<NewToken> {
+    return this.#http.json('POST', '/v1/tokens', { body: request, signal, once: true });
+  }
+
+  async listTokens({ signal }: CallOptions = {}): Promise<TokenInfo[]> {
+    return (await this.#http.json<{ tokens: TokenInfo[] }>('GET', '/v1/tokens', { signal })).tokens;
+  }
+
+  async revokeToken(id: string, { signal }: CallOptions = {}): Promise<void> {
+    await this.#http.send('DELETE', `/v1/tokens/${segment("a token's id", id)}`, { signal, deletes: true });
+  }
+
+  async #change(name: string, method: string, rest: string, { idempotencyKey, wait, signal }: ChangeOptions) {
+    const call = { idempotencyKey: headerKey(idempotencyKey), signal };
+    const queued = await this.#http.json<Queued>(method, modelPath(name, rest), call);
+    if (wait) await this.waitUntilServed(name, [queued.batch], { signal });
+    return queued;
+  }
+
+  async #predict(
+    name: string,
+    inputs: readonly Input[],
+    { version, explain, signal }: AskOptions,
+  ): Promise<Predictions> {
+    const awaited = this.#awaited.get(name);
+    const query = new URLSearchParams();
+    if (version !== undefined) query.set('version', String(version));
+    else if (awaited !== undefined) query.set('minVersion', String(awaited));
+    if (explain) query.set('explain', String(explain));
+    const path = modelPath(name, `/predict?${query}`.replace(/\?$/, ''));
+    const answer = await this.#http.json<Predictions>('POST', path, { body: packInputs(inputs), signal });
+    // The edge looked and has nothing newer to serve: the model is pinned, or was created again.
+    if (version === undefined && answer.version < (awaited ?? 0)) this.#awaited.delete(name);
+    return answer;
+  }
+
+  /** Runs a check with the model's encoder. A refusal counts only with a fresh spec: the model may be a new one. */
+  async #check(name: string, check: (encoder: InputEncoder) => void, signal?: AbortSignal): Promise<void> {
+    const known = this.#encoders.get(name);
+    try {
+      if (known) return check(known);
+    } catch {
+      this.#encoders.delete(name);
+    }
+    const encoder = new InputEncoder((await this.getModel(name, { signal })).spec.input);
+    this.#encoders.set(name, encoder);
+    check(encoder);
+  }
+
+  /** Refuses a send whose later parts would bring more classes or categories than the model has room for. */
+  async #checkRoom(name: string, samples: readonly Sample[], signal?: AbortSignal): Promise<void> {
+    const { spec, classes, limitBytes, version, latest } = await this.getModel(name, { signal });
+    const labels = new Set(version === latest ? classes : []);
+    for (const { label } of samples) labels.add(label);
+    if (labels.size > LIMITS.classes) {
+      throw new SatsomError(
+        'limit_exceeded',
+        `These samples would give ${name} ${labels.size} classes, and a model holds ${LIMITS.classes}. Check the labels.`,
+      );
+    }
+    const features = new InputEncoder(spec.input).sizeAfter(samples.map(({ input }) => input));
+    checkFits(spec, { features, classes: labels.size }, limitBytes);
+  }
+}

@@ -1,0 +1,135 @@
+/** The bodies of the HTTP API. Each schema is the type, the check and the OpenAPI text. */
+import { z } from 'zod';
+import { LIMITS } from '../core/limits.ts';
+import { specSchema } from '../core/model/spec.ts';
+import type { ModelStats, Prediction } from '../core/model/types.ts';
+import { VERSION_FILES } from './keys.ts';
+import { MODEL_NAME } from './model-name.ts';
+
+const count = z.int().min(0);
+const version = z.int().min(1);
+const time = z.string().describe('ISO 8601');
+const modelName = z.string().regex(MODEL_NAME, 'expected 1 to 64 of a-z, 0-9, - and _');
+const label = z.string().min(1).max(LIMITS.labelLength);
+const batch = z.string().describe('Names the queued job, for asking what became of it');
+const input = z
+  .union([z.array(z.number()), z.record(z.string(), z.unknown())])
+  .describe('Numbers for a vector model; an object for a model with columns');
+
+export const errorSchema = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
+
+export const healthSchema = z.object({
+  status: z.literal('ok'),
+  engine: z.enum(['simd', 'onnx']),
+  configured: z.boolean().describe('False while no token is set, and all other routes refuse'),
+});
+
+const statsSchema: z.ZodType<ModelStats> = z.object({
+  samples: count,
+  classes: z.array(z.object({ label, samples: count, neurons: count })),
+  neurons: count,
+  saturation: z.number(),
+  runningAccuracy: z.number().nullable(),
+  warnings: z.array(z.string()),
+});
+
+export const summarySchema = z.object({
+  name: modelName,
+  spec: specSchema,
+  version: version.nullable().describe('The served version; null before the first'),
+  samples: count.describe('Learned by the served version'),
+  classes: z.array(label).describe('Known to the served version'),
+  latest: version.nullable().describe('The newest version, served or not'),
+  pinned: version.nullable(),
+  stats: statsSchema.nullable(),
+  warnings: z.array(z.string()),
+  backlog: count.nullable().describe('Samples waiting; null without a token or when the queue does not answer'),
+  limitBytes: count.describe('The size that a frozen version may grow to'),
+});
+
+export const modelListSchema = z.object({ models: z.array(summarySchema) });
+
+export const samplesSchema = z.strictObject({
+  samples: z.array(z.strictObject({ input, label })).min(1).max(LIMITS.requestItems),
+});
+
+export const queuedSchema = z.object({ batch });
+export const acceptedSchema = z.object({ accepted: count, batch });
+
+export const inputsSchema = z.strictObject({ inputs: z.array(input).max(LIMITS.requestItems) });
+
+const predictionSchema: z.ZodType<Prediction> = z.object({
+  label,
+  confidence: z.number().min(0).max(1),
+  scores: z.record(z.string(), z.number()),
+  unknown: z.boolean().describe('The input is far from all that was learned'),
+  explanation: z
+    .array(
+      z.object({ neuron: count, label: label.nullable(), distance: z.number(), share: z.number(), prototype: input }),
+    )
+    .optional(),
+});
+
+export const predictionsSchema = z.object({ model: modelName, version, predictions: z.array(predictionSchema) });
+
+export const versionListSchema = z.object({
+  versions: z.array(
+    z.object({
+      version,
+      created: time,
+      samples: count,
+      classes: count,
+      bytes: count.describe('Of model.safetensors'),
+      sha256: z.string().describe('Of model.safetensors'),
+      files: z.array(z.enum(VERSION_FILES)),
+      pinned: z.boolean(),
+      served: z.boolean(),
+    }),
+  ),
+});
+
+export const pinSchema = z.strictObject({ version });
+
+export const queueSchema = z.object({
+  backlog: count.describe('Samples waiting'),
+  trainers: count.describe('Trainers alive'),
+  problem: z.string().nullable().describe('Why the trainer cannot go on'),
+  failedCount: count.describe('Batches set aside'),
+  failed: z.array(z.object({ batch, reason: z.string() })).describe('The newest of them'),
+});
+
+export const batchStateSchema = z.object({
+  batch,
+  state: z.enum(['queued', 'done', 'failed']).describe('A batch that the queue does not hold counts as done'),
+  reason: z.string().optional(),
+});
+
+export const retriedSchema = z.object({ retried: count });
+export const discardedSchema = z.object({ discarded: count });
+
+export const SCOPES = ['predict', 'train', 'admin'] as const;
+
+export const tokenRequestSchema = z.strictObject({
+  scopes: z.array(z.enum(SCOPES)).min(1).max(SCOPES.length),
+  models: z.array(modelName).min(1).max(200).optional().describe('Every model unless given'),
+  name: z.string().max(100).optional().describe('A note on who holds it'),
+  expires: z.iso.datetime({ offset: true }).optional(),
+});
+
+export const tokenInfoSchema = z.object({ id: z.string(), created: time, ...tokenRequestSchema.shape });
+export const newTokenSchema = tokenInfoSchema.extend({ token: z.string().describe('Shown this once') });
+export const tokenListSchema = z.object({ tokens: z.array(tokenInfoSchema) });
+
+export type Health = z.output<typeof healthSchema>;
+export type ModelSummary = z.output<typeof summarySchema>;
+export type Accepted = z.output<typeof acceptedSchema>;
+export type Queued = z.output<typeof queuedSchema>;
+export type Predictions = z.output<typeof predictionsSchema>;
+export type VersionInfo = z.output<typeof versionListSchema>['versions'][number];
+export type VersionFile = VersionInfo['files'][number];
+export type QueueInfo = z.output<typeof queueSchema>;
+export type BatchState = z.output<typeof batchStateSchema>;
+export type Scope = (typeof SCOPES)[number];
+export type TokenRequest = z.output<typeof tokenRequestSchema>;
+export type TokenInfo = z.output<typeof tokenInfoSchema>;
+export type NewToken = z.output<typeof newTokenSchema>;
