@@ -36,6 +36,16 @@ export class Random {
     return Math.sqrt(-2 * Math.log(1 - this.next())) * Math.cos(2 * Math.PI * this.next());
   }
 
+  /** Fills with standard normal values, using both halves of each Box–Muller pair. */
+  fillNormal(values: Float32Array): void {
+    for (let index = 0; index < values.length; index += 2) {
+      const radius = Math.sqrt(-2 * Math.log(1 - this.next()));
+      const angle = 2 * Math.PI * this.next();
+      values[index] = radius * Math.cos(angle);
+      if (index + 1 < values.length) values[index + 1] = radius * Math.sin(angle);
+    }
+  }
+
   /** Shuffles in place. */
   shuffle<T extends { length: number; [index: number]: unknown }>(items: T): T {
     for (let i = items.length - 1; i > 0; i--) {

@@ -1,0 +1,13 @@
+export { byteDistances, byteNorms, roundRow } from './bytes';
+export { distances, products } from './pairs';
+export { adapt } from './plasticity';
+export { gaussian, kthSmallest, maskDistances, sumLabels, voteSupport } from './readout';
+export { lastDistance, lastEligible, lastMeasured, lastSketched, nearestByScan, nearestBySketch } from './search';
+export { followRows, sketchRows } from './sketch';
+export { factorTile, solveTile } from './triangle';
+export { addScaled, dot, pullRows } from './vector';
+
+/** The first byte that the kernels' own constants do not use. */
+export function heapStart(): usize {
+  return __heap_base;
+}

@@ -1,0 +1,33 @@
+// Compiles the AssemblyScript kernels to a .wasm file, for Workers, and to the same bytes as text, for the rest.
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import asc from 'assemblyscript/asc';
+
+const folder = fileURLToPath(new URL('../packages/core/kernels/', import.meta.url));
+const entries = ['assembly/index.ts', 'assembly/classic/index.ts'].filter((entry) => existsSync(folder + entry));
+const flags = [
+  '-O3',
+  '--converge',
+  '--noAssert',
+  '--enable',
+  'simd',
+  '--runtime',
+  'stub',
+  '--use',
+  'abort=',
+  '--disableWarning',
+  '112',
+];
+
+let wasm;
+const { error } = await asc.main([...entries, '--baseDir', folder, '--outFile', 'kernels.wasm', ...flags], {
+  stderr: process.stderr,
+  writeFile: (_name, bytes) => {
+    wasm = Buffer.from(bytes);
+  },
+});
+if (error) throw error;
+
+mkdirSync(`${folder}generated`, { recursive: true });
+writeFileSync(`${folder}generated/kernels.wasm`, wasm);
+writeFileSync(`${folder}generated/base64.ts`, `export const KERNELS_BASE64: string = '${wasm.toString('base64')}';\n`);

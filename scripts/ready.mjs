@@ -1,0 +1,18 @@
+// Makes a bare clone ready to run: installs what is missing, and builds when a source is newer than dist/.
+import { execSync } from 'node:child_process';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
+const changed = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
+
+if (changed('package-lock.json') > changed('node_modules/.package-lock.json') + 1000) run('npm ci --include=dev');
+
+const sources = ['apps', 'packages', 'scripts'].flatMap((folder) =>
+  readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
+);
+const built = changed('dist/.built');
+if (sources.some((path) => changed(path) > built) || !existsSync('packages/core/kernels/generated'))
+  run('npm run build');
