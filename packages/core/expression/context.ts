@@ -50,6 +50,7 @@ export function refuse(message: string): never {
 export class Context {
   readonly result: ValueType;
   readonly #variables = new Map<string, VariableDefinition>();
+  readonly #ordered: VariableDefinition[] = [];
   readonly #enums = new Map<string, readonly EnumValue[]>();
   readonly #functions: Map<string, Operation>;
 
@@ -63,8 +64,8 @@ export class Context {
     this.result = this.#checkType(result);
   }
 
-  get variables(): VariableDefinition[] {
-    return [...this.#variables.values()];
+  get variables(): readonly VariableDefinition[] {
+    return this.#ordered;
   }
 
   get functionNames(): string[] {
@@ -87,7 +88,9 @@ export class Context {
   defineVariable(name: string, type: ValueType = 'float'): this {
     if (typeof name !== 'string' || name === '') refuse(`A variable needs a name, got ${show(name)}.`);
     if (this.#variables.has(name)) refuse(`The variable ${show(name)} is defined twice. Rename one.`);
-    this.#variables.set(name, { name, type: this.#checkType(type), index: this.#variables.size });
+    const definition = { name, type: this.#checkType(type), index: this.#ordered.length };
+    this.#variables.set(name, definition);
+    this.#ordered.push(definition);
     return this;
   }
 

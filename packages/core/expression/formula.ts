@@ -34,7 +34,7 @@ export interface FormulaOptions {
 /** Parses `text` once, taking every name in it for a column. */
 export function compileFormula(text: string, { random = false, seed = 0 }: FormulaOptions = {}): Formula {
   const context = new Context({ functions: [...FUNCTIONS.keys()].filter((name) => random || name !== 'rand') });
-  const root = parseInfix(text, context, true);
+  const root = parseInfix(text, context, 'column');
   const { names, run } = compile(root, context);
   const scope: Scope = { values: [], random: new Random(seed), data: new Map() };
 

@@ -11,19 +11,25 @@ const WORD_OPERATORS = new Map([
   ['or', '|'],
 ]);
 
+/**
+ * What becomes of a name that the context lacks. `define` adds it as a variable of type `any`.
+ * So does `column`, and for E as well, which among a table's names is more likely a column than a constant.
+ */
+export type NewNames = 'refuse' | 'define' | 'column';
+
 /** Precedence climbing. */
 class Parser {
   readonly #text: string;
   readonly #context: Context;
-  readonly #defineNames: boolean;
+  readonly #newNames: NewNames;
   #token: Token;
   #parentheses = 0;
   #operands = 0;
 
-  constructor(text: string, context: Context, defineNames: boolean) {
+  constructor(text: string, context: Context, newNames: NewNames) {
     this.#text = text;
     this.#context = context;
-    this.#defineNames = defineNames;
+    this.#newNames = newNames;
     this.#token = tokenAt(text, 0);
   }
 
@@ -93,13 +99,12 @@ class Parser {
     }
     if (kind === 'name') {
       if (isTruthWord(name)) return constantNode(name.toLowerCase() === 'true');
-      // A defined variable hides a constant. Where any name may be a column, E is more likely one than not.
-      const hidden = this.#defineNames ? name === 'E' : context.variable(name) !== undefined;
+      const hidden = this.#newNames === 'column' ? name === 'E' : context.variable(name) !== undefined;
       const constant = CONSTANTS.get(name);
       if (constant !== undefined && !hidden) return constantNode(constant);
     }
     return pointing(this.#text, start, () => {
-      if (this.#defineNames && !context.variable(name)) context.defineVariable(name, 'any');
+      if (this.#newNames !== 'refuse' && !context.variable(name)) context.defineVariable(name, 'any');
       return variableNode(context, name);
     });
   }
@@ -161,8 +166,7 @@ export function checkText(text: string): void {
   checkLimit('length', text.length);
 }
 
-/** With `defineNames`, each new name is added to the context as a variable of type `any`. */
-export function parseInfix(text: string, context: Context, defineNames = false): ExpressionNode {
+export function parseInfix(text: string, context: Context, newNames: NewNames = 'refuse'): ExpressionNode {
   checkText(text);
-  return new Parser(text, context, defineNames).whole();
+  return new Parser(text, context, newNames).whole();
 }

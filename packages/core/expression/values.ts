@@ -1,3 +1,4 @@
+import { toBoolean as readBoolean, toNumber as readNumber } from '../data/values.ts';
 import { SatsomError, show } from '../errors.ts';
 
 /** One of the named choices of an enum. A context makes these; there is one object a choice. */
@@ -27,36 +28,18 @@ export type ValueType = 'float' | 'integer' | 'string' | 'boolean' | `enum:${str
 
 export const isEnumType = (type: ValueType): type is `enum:${string}` => type.startsWith('enum:');
 
-const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-
-/** The number that a text spells, or NaN. */
-export function readNumber(text: string): number {
-  const trimmed = text.trim();
-  return DECIMAL.test(trimmed) ? Number(trimmed) : Number.NaN;
-}
-
 export function toNumber(value: Present): number {
   if (typeof value === 'number') return value;
   if (typeof value === 'boolean') return value ? 1 : 0;
   if (typeof value !== 'string') return value.index;
   const number = readNumber(value);
-  if (Number.isNaN(number)) throw new SatsomError('invalid_input', `expected a number, got the text ${show(value)}`);
+  if (number === undefined) throw new SatsomError('invalid_input', `expected a number, got the text ${show(value)}`);
   return number;
-}
-
-const TRUTH = new Map<string, boolean>([
-  ...['true', 't', 'yes', 'y', '1'].map((word) => [word, true] as const),
-  ...['false', 'f', 'no', 'n', '0'].map((word) => [word, false] as const),
-]);
-
-/** The truth that a text spells, if any. */
-export function readBoolean(text: string): boolean | undefined {
-  return TRUTH.get(text.trim().toLowerCase());
 }
 
 export function toBoolean(value: Present): boolean {
   if (typeof value === 'boolean') return value;
-  if (typeof value === 'number') return value !== 0;
+  if (typeof value === 'number') return value !== 0 && !Number.isNaN(value);
   const truth = readBoolean(String(value));
   if (truth !== undefined) return truth;
   throw new SatsomError('invalid_input', `expected true or false, got the text ${show(String(value))}`);
@@ -86,5 +69,5 @@ export function compare(a: Present, b: Present): number {
   }
   if (typeof b === 'string') return -compare(b, a);
   if (typeof a !== 'string') return compare(toNumber(a), toNumber(b));
-  return compare(typeof b === 'boolean' ? Number(readBoolean(a)) : readNumber(a), toNumber(b));
+  return compare(Number(typeof b === 'boolean' ? readBoolean(a) : readNumber(a)), toNumber(b));
 }
