@@ -115,7 +115,7 @@ test('no text does worse than be refused', () => {
       seen[result?.refused ? 'refused' : 'ran']++;
     }
   });
-  fc.assert(property, { seed: 3, numRuns: 3000 });
+  fc.assert(property, { seed: 3, numRuns: 6000 });
   expect(Math.min(seen.ran, seen.refused)).toBeGreaterThan(100);
 });
 
