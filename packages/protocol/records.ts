@@ -1,0 +1,168 @@
+import { z } from 'zod';
+import { at, SatsomError } from '../core/errors.ts';
+import { parseSpec, type Spec } from '../core/model/spec.ts';
+import type { ModelStats } from '../core/model/types.ts';
+import { validate } from '../core/validate.ts';
+import type { VersionFile } from './keys.ts';
+import { MODEL_NAME } from './model-name.ts';
+
+export const RECORD_FORMAT = 1;
+
+/** `spec.json`, written once. */
+export interface ModelRecord {
+  format: typeof RECORD_FORMAT;
+  name: string;
+  /** Random. A model that is deleted and created again has another. */
+  id: string;
+  created: string;
+  /** The most bytes that a frozen version may have. */
+  limitBytes: number;
+  spec: Spec;
+}
+
+export interface FileEntry {
+  bytes: number;
+  /** Of the whole file. */
+  sha256: string;
+}
+
+export interface VersionEntry {
+  version: number;
+  created: string;
+  stats: ModelStats;
+  files: Record<VersionFile, FileEntry>;
+}
+
+export interface CheckpointEntry extends FileEntry {
+  /** Its serial number, a hyphen and a random part. */
+  id: string;
+  created: string;
+  /** How many jobs the model had applied. */
+  jobs: number;
+}
+
+/** `head.json`, replaced only by a conditional write. The pin is part of it, so pinning cannot race with retention. */
+export interface Head {
+  format: typeof RECORD_FORMAT;
+  /** The id of the record that it belongs to. */
+  id: string;
+  /** Counts the writes, so that no two have the same ETag. */
+  revision: number;
+  /** The newest version; `null` before the first, and while the model has no class. */
+  version: number | null;
+  pin: number | null;
+  /** The highest number that a version has had. */
+  lastVersion: number;
+  /** How many jobs the model had applied when it was last published. */
+  publishedJobs: number;
+  /** Newest first. */
+  versions: VersionEntry[];
+  /** Versions that are no longer kept, and since when. Their files outlast any download that was under way. */
+  retired: { version: number; at: string }[];
+  /** Newest first. */
+  checkpoints: CheckpointEntry[];
+}
+
+const count = z.int().min(0);
+const time = z.iso.datetime();
+const identity = { format: z.literal(RECORD_FORMAT), id: z.string().regex(/^[0-9a-f]{16}$/) };
+const file = z.looseObject({ bytes: count, sha256: z.string().regex(/^[0-9a-f]{64}$/) });
+
+const recordSchema = z.object({
+  ...identity,
+  name: z.string().regex(MODEL_NAME),
+  created: time,
+  limitBytes: count,
+  spec: z.unknown(),
+});
+
+const statsSchema = z.looseObject({
+  samples: count,
+  classes: z.array(z.looseObject({ label: z.string(), samples: z.number(), neurons: z.number() })),
+  neurons: count,
+  saturation: z.number(),
+  runningAccuracy: z.number().nullable(),
+  warnings: z.array(z.string()),
+});
+
+// Loose, so that fields which a later release adds survive a rewrite by this one.
+const headSchema = z.looseObject({
+  ...identity,
+  revision: count,
+  version: count.nullable(),
+  pin: count.nullable(),
+  lastVersion: count,
+  publishedJobs: count,
+  versions: z.array(
+    z.looseObject({
+      version: count,
+      created: time,
+      stats: statsSchema,
+      files: z.looseObject({ 'model.safetensors': file, 'model.onnx': file }),
+    }),
+  ),
+  retired: z.array(z.looseObject({ version: count, at: time })),
+  checkpoints: z.array(file.extend({ id: z.string().regex(/^\d+-[0-9a-f]+$/), created: time, jobs: count })),
+});
+
+/** Parses JSON that has a `format` field, and refuses a format later than `newest`. */
+export function parseVersioned<Schema extends z.ZodType>(
+  text: string,
+  subject: string,
+  newest: number,
+  schema: Schema,
+): z.output<Schema> {
+  let value: { format?: unknown } | null;
+  try {
+    value = JSON.parse(text);
+  } catch (cause) {
+    throw new SatsomError('corrupt_file', `${subject} is damaged: it is not JSON.`, { cause });
+  }
+  if (typeof value?.format === 'number' && value.format > newest) {
+    const message = `${subject} has format ${value.format}, and this release reads up to ${newest}. Upgrade satsom.`;
+    throw new SatsomError('unsupported_format', message);
+  }
+  return at(`${subject} is damaged`, () => validate(schema, value, '$', 'corrupt_file'));
+}
+
+export function parseRecord(text: string, subject: string): ModelRecord {
+  const record = parseVersioned(text, subject, RECORD_FORMAT, recordSchema);
+  try {
+    return { ...record, spec: parseSpec(record.spec) };
+  } catch (cause) {
+    if (!(cause instanceof SatsomError)) throw cause;
+    throw new SatsomError('corrupt_file', `${subject} is damaged, or from a later release: ${cause.message}`, {
+      cause,
+    });
+  }
+}
+
+export function parseHead(text: string, subject: string): Head {
+  return parseVersioned(text, subject, RECORD_FORMAT, headSchema);
+}
+
+export function encodeRecord(value: ModelRecord | Head): Uint8Array {
+  return new TextEncoder().encode(`${JSON.stringify(value)}\n`);
+}
+
+export function emptyHead(record: ModelRecord): Head {
+  return {
+    format: RECORD_FORMAT,
+    id: record.id,
+    revision: 0,
+    version: null,
+    pin: null,
+    lastVersion: 0,
+    publishedJobs: 0,
+    versions: [],
+    retired: [],
+    checkpoints: [],
+  };
+}
+
+/** The versions that may be served, best first: the pinned one alone, or the newest and then its fallbacks. */
+export function servable(head: Head | null): VersionEntry[] {
+  if (!head) return [];
+  if (head.pin !== null) return head.versions.filter((entry) => entry.version === head.pin);
+  return head.version === null ? [] : head.versions;
+}
