@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 /** One process. Ids are reused, so the moment of its start is part of its identity. */
 export interface ProcessMark {
@@ -30,4 +31,18 @@ export function markOf(pid: number): ProcessMark {
 
 export function isRunning({ pid, started }: ProcessMark): boolean {
   return startOf(pid) === started;
+}
+
+/** Asks the process to end, and after `patience` milliseconds makes it. */
+export async function endProcess(mark: ProcessMark, patience = 10_000): Promise<void> {
+  for (const signal of ['SIGTERM', 'SIGKILL']) {
+    // Where starts cannot be told apart, the id may by now be another program's.
+    if (mark.started === 'unknown' || !isRunning(mark)) return;
+    try {
+      process.kill(mark.pid, signal);
+    } catch {
+      return;
+    }
+    for (const deadline = Date.now() + patience; isRunning(mark) && Date.now() < deadline; ) await sleep(25);
+  }
 }

@@ -47,7 +47,8 @@ export function serviceAddress(flags: ServiceFlags, env = process.env): ServiceA
   }
   const parsed = parseServiceUrl(given);
   const url = (parsed.origin + parsed.pathname).replace(/\/+$/, '');
-  const token = env.SATSOM_TOKEN?.trim() || undefined;
+  // A service's own SATSOM_TOKEN may list several, while one replaces another.
+  const token = env.SATSOM_TOKEN?.split(',')[0].trim() || undefined;
   // `localhost` may also mean ::1, where another program can hold the same port.
   if (dev?.url === url.replace('//localhost:', '//127.0.0.1:')) return { url: dev.url, token: token ?? dev.token };
   return { url, token };

@@ -1,0 +1,54 @@
+/** The embedded queue lives in memory, so a clean stop shuts its door and lets the trainer empty it. */
+import { once } from 'node:events';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { pipeline } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Producer } from '../../../packages/client/queue/producer.ts';
+import { listModels } from '../../../packages/protocol/models.ts';
+import type { Store } from '../../../packages/protocol/store.ts';
+import { counted, say, warn } from '../support/terminal.ts';
+
+/**
+ * Another address for Redis, which can be closed while Redis runs on. The edge cannot simply be stopped first:
+ * on workerd it is also the store.
+ */
+export async function openDoor(redisUrl: string): Promise<{ url: string; close(): void }> {
+  const url = new URL(redisUrl);
+  const redis = { host: url.hostname, port: Number(url.port), noDelay: true };
+  const callers = new Set<Socket>();
+  const server = createServer({ noDelay: true }, (caller) => {
+    callers.add(caller.on('close', () => callers.delete(caller)));
+    pipeline(caller, connect(redis), caller, () => {});
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  url.port = String((server.address() as AddressInfo).port);
+  return {
+    url: url.href,
+    close() {
+      server.close();
+      for (const caller of callers) caller.destroy();
+    },
+  };
+}
+
+/** Returns once every queued job is in a stored checkpoint, or cannot get there. */
+export async function drain(redisUrl: string, store: Store): Promise<void> {
+  const producer = new Producer({ redisUrl });
+  try {
+    for (const { record } of await listModels(store)) {
+      let status = await producer.status(record);
+      if (status.backlog > 0) {
+        say(`${record.name}: learning ${counted(status.backlog, 'queued sample')} first. Ctrl-C again drops them.`);
+      }
+      while ((status.jobs > 0 || status.publishing) && status.problem === null) {
+        await sleep(50);
+        status = await producer.status(record);
+      }
+      if (status.jobs > 0)
+        warn([`${record.name} loses ${counted(status.backlog, 'queued sample')}: ${status.problem}`]);
+      if (status.setAsideCount > 0) warn([`${record.name} loses ${counted(status.setAsideCount, 'set-aside batch')}.`]);
+    }
+  } finally {
+    await producer.close();
+  }
+}

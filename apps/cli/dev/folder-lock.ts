@@ -1,0 +1,74 @@
+import { mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SatsomError } from '../../../packages/core/errors.ts';
+import { endProcess, isRunning, markOf } from './processes.ts';
+import { type RunningRecord, readRecord, recordPath } from './running-record.ts';
+
+export interface FolderLock {
+  /** Notes a process, so that the next start ends it if this run could not. */
+  adopt(pid: number): void;
+  /** Tells other commands where the service is. */
+  announce(url: string, token?: string): void;
+  release(): Promise<void>;
+}
+
+/** Runs a brief action in one process at a time, so that two starts cannot both replace a dead run's record. */
+async function alone<T>(folder: string, action: () => T): Promise<T> {
+  const guard = join(folder, 'starting');
+  for (;;) {
+    try {
+      mkdirSync(guard);
+      break;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+      const made = statSync(guard, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+      if (Math.abs(Date.now() - made) > 10_000) rmSync(guard, { recursive: true, force: true });
+      await sleep(25);
+    }
+  }
+  try {
+    return action();
+  } finally {
+    rmSync(guard, { recursive: true, force: true });
+  }
+}
+
+/** Takes the folder for this process, and ends whatever a killed run left behind. */
+export async function lockFolder(folder: string): Promise<FolderLock> {
+  const path = recordPath(folder);
+  const record: RunningRecord = { owner: markOf(process.pid), children: [] };
+  const save = () => {
+    writeFileSync(`${path}.part`, JSON.stringify(record), { mode: 0o600 });
+    renameSync(`${path}.part`, path);
+  };
+  const endChildren = () => Promise.all(record.children.map((child) => endProcess(child)));
+  await alone(folder, () => {
+    const earlier = readRecord(folder);
+    if (earlier && isRunning(earlier.owner)) {
+      throw new SatsomError(
+        'conflict',
+        `Another \`satsom dev\` (process ${earlier.owner.pid}${earlier.url ? `, at ${earlier.url}` : ''}) is using ` +
+          `${folder}. Stop it, or give this one its own --dir and --port.`,
+      );
+    }
+    record.children = earlier?.children ?? [];
+    save();
+  });
+  await endChildren();
+  record.children = [];
+  return {
+    adopt(pid) {
+      record.children.push(markOf(pid));
+      save();
+    },
+    announce(url, token) {
+      Object.assign(record, { url, token });
+      save();
+    },
+    async release() {
+      await endChildren();
+      rmSync(path, { force: true });
+    },
+  };
+}

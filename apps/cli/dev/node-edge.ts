@@ -1,0 +1,27 @@
+import { join } from 'node:path';
+import { FolderStore } from '../../../packages/protocol/stores/folder-store.ts';
+import { startEdge } from '../../edge/node.ts';
+import { CONSOLE_FOLDER } from '../deploy/worker-config.ts';
+import type { LocalEdge, LocalEdgeOptions } from './local-edge.ts';
+
+export async function startNodeEdge({
+  folder,
+  port,
+  engine,
+  redisUrl,
+  token,
+  log,
+}: LocalEdgeOptions): Promise<LocalEdge> {
+  const store = new FolderStore(join(folder, 'store'));
+  const edge = await startEdge({
+    store,
+    redisUrl,
+    host: '127.0.0.1',
+    port,
+    engine,
+    assets: CONSOLE_FOLDER,
+    env: { ...process.env, SATSOM_TOKEN: token },
+    log: (entry) => log(JSON.stringify(entry)),
+  });
+  return { url: edge.url, store, stop: () => edge.close() };
+}

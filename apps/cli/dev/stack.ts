@@ -1,0 +1,109 @@
+import { once } from 'node:events';
+import { mkdirSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { pino } from 'pino';
+import { messageOf, SatsomError } from '../../../packages/core/errors.ts';
+import { listModels } from '../../../packages/protocol/models.ts';
+import { startTrainer } from '../../trainer/trainer.ts';
+import type { Engine } from '../deploy/worker-config.ts';
+import { say, warn } from '../support/terminal.ts';
+import { drain, openDoor } from './embedded-queue.ts';
+import { startLocalRedis } from './local-redis.ts';
+import { startNodeEdge } from './node-edge.ts';
+import { noteUse, type RuntimeChoice } from './runtime-choice.ts';
+import { startWorkerdEdge } from './workerd-edge.ts';
+
+export interface StackOptions {
+  folder: string;
+  port: number;
+  engine: Engine;
+  token: string;
+  /** Cancels the start. */
+  signal: AbortSignal;
+  onProcess(pid: number): void;
+  onFailure(error: Error): void;
+}
+
+export interface Stack {
+  choice: RuntimeChoice;
+  url: string;
+  queue: Awaited<ReturnType<typeof startLocalRedis>>['kind'];
+  /** For `satsom/queue`. */
+  redisUrl: string;
+  stop(): Promise<void>;
+}
+
+async function checkPortIsFree(port: number): Promise<void> {
+  const server = createServer();
+  try {
+    await once(server.listen(port, '127.0.0.1'), 'listening');
+  } catch (error) {
+    const inUse = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
+    const why = inUse
+      ? 'is in use. Stop what listens there, or choose'
+      : `cannot be used (${messageOf(error)}). Choose`;
+    throw new SatsomError('conflict', `Port ${port} ${why} another with --port.`);
+  }
+  await once(server.close(), 'close');
+}
+
+/** Shows a service's structured log as plain lines: problems only, unless SATSOM_LOG_LEVEL asks for more. */
+function logOf(service: string): (line: string) => void {
+  return (line) => {
+    if (process.env.SATSOM_LOG_LEVEL) return say(line.trimEnd());
+    try {
+      const { level, time: _, msg, ...details } = JSON.parse(line) as Record<string, unknown>;
+      if (level !== 'info' && level !== 'debug') say(`${service}: ${msg} ${JSON.stringify(details)}`);
+    } catch {
+      say(`${service}: ${line.trimEnd()}`);
+    }
+  };
+}
+
+/** Starts queue, edge, store and trainer. A start that fails or is cancelled leaves nothing running. */
+export async function startStack(choice: RuntimeChoice, options: StackOptions): Promise<Stack> {
+  const { signal } = options;
+  const folder = join(options.folder, choice.runtime);
+  const undo: (() => unknown)[] = [];
+  const stop = async () => {
+    for (let step = undo.pop(); step; step = undo.pop()) {
+      try {
+        await step();
+      } catch (error) {
+        warn([`While stopping: ${messageOf(error)}`]);
+      }
+    }
+  };
+  try {
+    await checkPortIsFree(options.port);
+    mkdirSync(folder, { recursive: true });
+    const redis = await startLocalRedis({ dir: join(folder, 'redis'), url: process.env.REDIS_URL || undefined });
+    undo.push(() => redis.stop());
+    const door = redis.kind === 'embedded' ? await openDoor(redis.url) : undefined;
+    undo.push(() => door?.close());
+    signal.throwIfAborted();
+
+    const redisUrl = door?.url ?? redis.url;
+    const edgeOptions = { ...options, folder, redisUrl, log: logOf('edge') };
+    const edge = await (choice.runtime === 'workerd'
+      ? startWorkerdEdge({ ...edgeOptions, wrangler: choice.wrangler })
+      : startNodeEdge(edgeOptions));
+    undo.push(() => edge.stop());
+    noteUse(options.folder, choice.runtime, true);
+    undo.push(async () => noteUse(options.folder, choice.runtime, (await listModels(edge.store)).length > 0));
+
+    const log = pino(
+      { level: process.env.SATSOM_LOG_LEVEL || 'warn', base: null, formatters: { level: (level) => ({ level }) } },
+      { write: logOf('trainer') },
+    );
+    const trainer = await startTrainer({ redisUrl: redis.url, store: edge.store, log });
+    undo.push(() => trainer.stop());
+    if (door) undo.push(() => drain(redis.url, edge.store), door.close);
+    signal.throwIfAborted();
+    return { choice, url: edge.url, queue: redis.kind, redisUrl, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
