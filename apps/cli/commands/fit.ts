@@ -1,0 +1,70 @@
+import type { Command } from 'commander';
+import { SatsomError } from '../../../packages/core/errors.ts';
+import { Classifier } from '../../../packages/core/model/classifier.ts';
+import { openModel } from '../../../packages/core/model/open.ts';
+import { checkWritable, writeAtomically } from '../support/atomic-write.ts';
+import { addModelFlags, checkFlagsAgree, type ModelFlags } from '../support/model-flags.ts';
+import { startProgress } from '../support/progress.ts';
+import { readModel } from '../support/read-model.ts';
+import { addTableFlags, type TableFlags } from '../support/table-flags.ts';
+import { byteSize, counted, print, printJson, warn } from '../support/terminal.ts';
+import { openTrainingData } from '../support/training-data.ts';
+
+interface FitFlags extends ModelFlags, TableFlags {
+  out: string;
+  resume?: string;
+  json?: boolean;
+}
+
+async function resume(path: string, flags: FitFlags): Promise<Classifier> {
+  const model = await readModel(path, openModel);
+  if (!(model instanceof Classifier)) {
+    throw new SatsomError(
+      'invalid_input',
+      `${path} is a frozen model, which can only predict. Resume from a checkpoint, such as \`satsom fit\` writes.`,
+    );
+  }
+  checkFlagsAgree(flags, model.spec, path, 'drop those flags, or leave out --resume');
+  return model;
+}
+
+async function fit(file: string, flags: FitFlags): Promise<void> {
+  await checkWritable(flags.out, [file, flags.labels, flags.spec]);
+  const resumed = flags.resume === undefined ? undefined : await resume(flags.resume, flags);
+  const { samples, spec } = await openTrainingData(file, flags, resumed);
+  const model = resumed ?? new Classifier(spec);
+  const progress = startProgress('Learning', samples.rows);
+  try {
+    let learned = 0;
+    for await (const batch of samples.batches({ order: flags.order, seed: spec.seed })) {
+      model.learnBatch(batch);
+      learned += batch.length;
+      progress.update(learned, counted(learned, 'sample'));
+    }
+  } finally {
+    progress.stop();
+    samples.close();
+  }
+  const bytes = model.save();
+  await writeAtomically(flags.out, bytes);
+
+  const stats = model.stats();
+  warn(stats.warnings);
+  if (flags.json) return printJson({ out: flags.out, bytes: bytes.length, learned: samples.rows, spec, ...stats });
+  print(`Learned ${counted(samples.rows, 'sample')} with the rule ${spec.rule}.`);
+  print(
+    `Wrote ${flags.out} (${byteSize(bytes.length)}): ${counted(stats.samples, 'sample')}, ` +
+      `${counted(stats.classes.length, 'class')}, ${counted(stats.neurons, 'neuron')}.`,
+  );
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('fit')
+    .description('Train a model on a labelled file, with no service.')
+    .argument('<file>', 'a table, or - for standard input')
+    .requiredOption('--out <model>', 'the checkpoint to write')
+    .option('--resume <model>', 'go on from this checkpoint; it may be the same file as --out')
+    .option('--json', 'report as JSON');
+  addTableFlags(addModelFlags(command)).action(fit);
+}

@@ -1,0 +1,12 @@
+import { readFile, stat } from 'node:fs/promises';
+import { at, SatsomError } from '../../../packages/core/errors.ts';
+
+/** Reads a model's file with `open`, naming the file in any error. */
+export async function readModel<Model>(path: string, open: (bytes: Uint8Array) => Model): Promise<Model> {
+  const info = await stat(path);
+  if (info.isDirectory()) throw new SatsomError('invalid_input', `${path} is a folder. Name a model's file.`);
+  if (info.size >= 2 ** 31)
+    throw new SatsomError('corrupt_file', `${path} is too large to be a model. Check the path.`);
+  const bytes = await readFile(path);
+  return at(path, () => open(bytes));
+}

@@ -1,0 +1,44 @@
+import { inputSpecSchema } from '../../../packages/core/data/input-spec.ts';
+import { SatsomError } from '../../../packages/core/errors.ts';
+import { LIMITS } from '../../../packages/core/limits.ts';
+import { checkFits } from '../../../packages/core/model/size.ts';
+import type { Spec } from '../../../packages/core/model/spec.ts';
+import { validate } from '../../../packages/core/validate.ts';
+import type { SampleSet } from '../../../packages/tables/sample-set.ts';
+import { askedSpec, type ModelFlags, specFromFlags } from './model-flags.ts';
+import type { TableFlags } from './table-flags.ts';
+import { openSamples } from './table-samples.ts';
+
+export interface ExistingModel {
+  spec: Spec;
+  classes: readonly string[];
+  limitBytes?: number;
+}
+
+/** Reads and checks a whole labelled file, for an existing model or for the one that the file and the flags describe. */
+export async function openTrainingData(
+  file: string,
+  flags: ModelFlags & TableFlags,
+  existing?: ExistingModel,
+): Promise<{ samples: SampleSet; spec: Spec }> {
+  // Wrong flags are refused before a long file is read.
+  if (!existing) specFromFlags(flags, { size: 1 });
+  const asked = askedSpec(flags).input;
+  const input = existing?.spec.input ?? (asked === undefined ? asked : validate(inputSpecSchema, asked, 'spec.input'));
+  const samples = await openSamples(file, flags, { spec: input });
+  try {
+    const spec = existing?.spec ?? specFromFlags(flags, samples.spec);
+    const classes = new Set([...(existing?.classes ?? []), ...samples.classes.map(({ label }) => label)]).size;
+    if (classes > LIMITS.classes) {
+      throw new SatsomError(
+        'limit_exceeded',
+        `${file} would give the model ${classes} classes, and it holds ${LIMITS.classes}. Check --label.`,
+      );
+    }
+    checkFits(spec, { features: samples.features, classes }, existing?.limitBytes);
+    return { samples, spec };
+  } catch (error) {
+    samples.close();
+    throw error;
+  }
+}
