@@ -24,6 +24,8 @@ export const columnState = z.object({
 /** One column of a model: what it has learned, and the features that it writes. */
 export class Column {
   readonly spec: ColumnSpec;
+  /** How messages name the column. */
+  readonly place: string;
   /** The feature of a number or a boolean, or −1. */
   readonly slot: number;
   categories: NameIndex;
@@ -35,6 +37,7 @@ export class Column {
 
   constructor(spec: ColumnSpec, firstSlot: number) {
     this.spec = spec;
+    this.place = `Column ${show(spec.name)}`;
     this.slot = spec.type === 'category' ? -1 : firstSlot;
     this.categories = categoryIndex(spec.values ?? []);
     this.slots = spec.type === 'category' ? (spec.values ?? ['']).map((_, i) => firstSlot + i) : [];
@@ -109,6 +112,6 @@ export class Column {
   }
 
   #refuse(value: unknown, problem: string): never {
-    throw badValue(`Column ${show(this.spec.name)}`, value, problem);
+    throw badValue(this.place, value, problem);
   }
 }

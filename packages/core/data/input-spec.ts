@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { show } from '../errors.ts';
+import { messageOf, show } from '../errors.ts';
+import { compileFormula, type Formula } from '../expression/formula.ts';
 import { LIMITS } from '../limits.ts';
 import type { Range } from './ranges.ts';
 import { FLOAT32_MAX } from './values.ts';
@@ -98,6 +99,23 @@ const OPTIONS_BY_TYPE: Record<ColumnType, readonly string[]> = {
   auto: ['maxValues'],
 };
 
+const TYPE_OF_FORMULA = {
+  float: 'number',
+  integer: 'number',
+  string: 'category',
+  boolean: 'boolean',
+  any: 'auto',
+} as const;
+
+function formulaOf(expression: string | undefined, context: Context): Formula | undefined {
+  try {
+    return expression === undefined ? undefined : compileFormula(expression);
+  } catch (error) {
+    refuse(context, ['expression'], messageOf(error));
+    return undefined;
+  }
+}
+
 const column = z
   .strictObject({
     name,
@@ -111,7 +129,8 @@ const column = z
   })
   .transform((given, context): ColumnSpec => {
     const { name, range, values, fill, expression } = given;
-    const type = given.type ?? (range || fill !== undefined ? 'number' : values ? 'category' : 'auto');
+    const implied = TYPE_OF_FORMULA[formulaOf(expression, context)?.type ?? 'any'];
+    const type = given.type ?? (range || fill !== undefined ? 'number' : values ? 'category' : implied);
     const takes = OPTIONS_BY_TYPE[type];
     for (const option of ['range', 'values', 'learn', 'maxValues', 'fill'] as const) {
       if (given[option] === undefined || takes.includes(option)) continue;
@@ -177,6 +196,13 @@ function columnsSpec(given: z.output<typeof fields>, columns: ColumnSpec[], cont
   }
   const names = columns.map((each) => each.name);
   refuseRepeats(context, 'columns', names);
+  const later = new Set(columns.filter((each) => each.expression !== undefined).map((each) => each.name));
+  columns.forEach(({ name, expression }, i) => {
+    later.delete(name);
+    const early = formulaOf(expression, context)?.names.find((variable) => later.has(variable));
+    if (early)
+      refuse(context, ['columns', i, 'expression'], `reads ${show(early)}, which is derived later. Move that up`);
+  });
   const features = columns.reduce((sum, each) => sum + (each.values?.length ?? 1), 0);
   if (features > LIMITS.features) {
     refuse(context, ['columns'], `make ${features} features, one a category, and ${tooManyFeatures}`);

@@ -1,0 +1,24 @@
+import { toBoolean } from '../../core/data/values.ts';
+import type { Cell, ColumnInfo } from '../types.ts';
+import { type DecimalMark, readNumber, readVector } from './numbers.ts';
+
+export type Converter = (cell: Cell | undefined) => Cell;
+
+/** Gives a written cell its column's type. What does not fit stays text; the column's `problem` tells of it. */
+export function converterFor(column: ColumnInfo, mark: DecimalMark, gaps: ReadonlySet<string>): Converter {
+  const numeric = column.type === 'number' || (column.type === 'id' && column.min !== undefined);
+  const parse = (text: string): Cell | undefined => {
+    if (numeric) return readNumber(text, mark);
+    if (column.type === 'vector') return readVector(text);
+    return column.type === 'boolean' ? toBoolean(text) : text.normalize();
+  };
+  const complete = column.missing === 0;
+  return (cell) => {
+    if (typeof cell === 'object') return cell;
+    if (cell === undefined || Number.isNaN(cell)) return null;
+    if (numeric && complete) return typeof cell === 'string' ? (readNumber(cell, mark) ?? cell.trim()) : cell;
+    const text = String(cell).trim();
+    if (text === '' || gaps.has(text)) return null;
+    return numeric && typeof cell === 'number' ? cell : (parse(text) ?? text);
+  };
+}

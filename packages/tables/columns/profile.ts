@@ -1,0 +1,181 @@
+import { FLOAT32_MAX } from '../../core/data/values.ts';
+import { LIMITS } from '../../core/limits.ts';
+import type { Cell, ForcedType, Vector } from '../types.ts';
+import { plainNumber, readNumber, readVector } from './numbers.ts';
+
+/** The most categories that a column is taken to have without being told. */
+export const MOST_CATEGORIES = 1_000;
+
+const MONTH = '(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?';
+const DAY = [
+  '\\d{4}[-/.]\\d\\d?[-/.]\\d\\d?',
+  '\\d\\d?[-/.] ?\\d\\d?[-/.] ?(\\d{4}|\\d\\d)',
+  `\\d\\d?[-. ]+${MONTH}[-, ]+\\d{2,4}`,
+  `${MONTH} \\d\\d?(st|nd|rd|th)?,? \\d{4}`,
+  '\\d{4}-\\d\\d',
+].join('|');
+const TIME = '\\d\\d?:\\d\\d(:\\d\\d([.,]\\d+)?)?( ?[ap]m)?( ?(z|utc|gmt|[+-]\\d\\d(:?\\d\\d)?))?';
+const DATE = new RegExp(`^(([a-z]{3,9},? )?(${DAY})(,?[t ]${TIME})?|${TIME})$`, 'i');
+
+export interface Example {
+  value: string;
+  line: number;
+}
+
+class Summary {
+  min = Number.POSITIVE_INFINITY;
+  max = Number.NEGATIVE_INFINITY;
+  sum = 0;
+  whole = true;
+
+  add(value: number): void {
+    if (value < this.min) this.min = value;
+    if (value > this.max) this.max = value;
+    this.sum += value;
+    if (this.whole) this.whole = Number.isInteger(value);
+  }
+}
+
+class VectorSummary {
+  readonly min: Float32Array;
+  readonly max: Float32Array;
+  readonly #values: Float32Array;
+  count = 0;
+  fault: Example | undefined;
+
+  constructor(size: number) {
+    this.min = new Float32Array(size).fill(Number.POSITIVE_INFINITY);
+    this.max = new Float32Array(size).fill(Number.NEGATIVE_INFINITY);
+    this.#values = new Float32Array(size);
+  }
+
+  add(vector: Vector, line: number): void {
+    const { min, max } = this;
+    this.count++;
+    if (vector.length !== min.length) {
+      this.fault ??= { value: `has ${vector.length} numbers, where the first has ${min.length}`, line };
+      return;
+    }
+    const values = this.#values;
+    values.set(vector);
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      if (value >= min[i] && value <= max[i]) continue;
+      if (!Number.isFinite(value)) this.fault ??= { value: `has a gap or a number beyond float32 at [${i}]`, line };
+      if (value < min[i]) min[i] = value;
+      if (value > max[i]) max[i] = value;
+    }
+  }
+}
+
+/** What one pass learns about a column, in bounded memory. Numbers are summed up under both decimal marks. */
+export class ColumnProfile {
+  readonly forced: ForcedType | undefined;
+  present = 0;
+  firstMissing: number | undefined;
+  numbers = 0;
+  dates = 0;
+  /** Different texts among the values counted, and the length of the longest. */
+  distinctTexts = 0;
+  longest = 0;
+  readonly summaries = { '.': new Summary(), ',': new Summary() };
+  vectors: VectorSummary | undefined;
+  /** The first cell that is text; a number only under one mark; a different number under each; has a unit; is too large. */
+  readonly first: Partial<Record<'text' | '.' | ',' | 'either' | 'unit' | 'huge' | 'scalar', Example>> = {};
+  /** Each value's count, until there are too many. */
+  readonly counts = new Map<string, number>();
+  overflowed = false;
+  /** Cells seen while every value was still counted. */
+  counted = 0;
+  /** Whether the numbers go up by one from row to row. */
+  sequential = true;
+  #last = Number.NaN;
+  readonly #gaps: ReadonlySet<string>;
+  readonly #numericGaps: boolean;
+  readonly #mostNumbers: number;
+
+  /** A wide table counts fewer different numbers a column. */
+  constructor(forced: ForcedType | undefined, gaps: ReadonlySet<string>, wide: boolean) {
+    this.forced = forced;
+    this.#gaps = gaps;
+    this.#numericGaps = [...gaps].some((word) => /\d/.test(word));
+    this.#mostNumbers = wide ? 16 : MOST_CATEGORIES;
+  }
+
+  add(cell: Cell | undefined, line: number): void {
+    if (typeof cell === 'object' && cell !== null) {
+      this.#addVector(cell, line);
+      return;
+    }
+    if (this.forced !== 'category' && !this.#numericGaps) {
+      const value = typeof cell === 'number' ? cell : typeof cell === 'string' ? plainNumber(cell) : Number.NaN;
+      // `1.234` may be a thousand and more, so it takes the long way until that has been noted.
+      const doubtful = typeof cell === 'string' && cell.charCodeAt(cell.length - 4) === 46 && !this.first['.'];
+      if (!Number.isNaN(value) && !doubtful) {
+        const pointed = typeof cell === 'string' && (this.first['.'] !== undefined || cell.includes('.'));
+        if (pointed && !this.first['.']) this.first['.'] = { value: cell, line };
+        this.#addNumber(value, value, cell as string | number, line);
+        return;
+      }
+    }
+    const text = cell === null || cell === undefined || Number.isNaN(cell) ? '' : String(cell).trim();
+    if (text === '' || this.#gaps.has(text)) this.firstMissing ??= line;
+    else if (this.forced === 'category') this.#addText(text, line);
+    else if (typeof cell === 'number') this.#addNumber(cell, cell, cell, line);
+    else this.#addWritten(text, line);
+  }
+
+  #addWritten(text: string, line: number): void {
+    const known = this.numbers === 0 && this.counts.has(text);
+    const [point, comma] = known ? [] : [readNumber(text, '.'), readNumber(text, ',')];
+    const value = point ?? comma;
+    if (value === undefined) {
+      const vector = readVector(text);
+      if (vector) this.#addVector(vector, line);
+      else this.#addText(text, line);
+      return;
+    }
+    if (point !== comma)
+      this.first[point === undefined ? ',' : comma === undefined ? '.' : 'either'] ??= { value: text, line };
+    if (!this.first.unit && /[%\p{Sc}(]/u.test(text)) this.first.unit = { value: text, line };
+    this.#addNumber(value, comma ?? value, text, line);
+  }
+
+  #addNumber(point: number, comma: number, written: string | number, line: number): void {
+    this.present++;
+    if (this.numbers++ === 0) this.first.scalar ??= { value: String(written), line };
+    else if (point !== this.#last + 1) this.sequential = false;
+    this.#last = point;
+    this.summaries['.'].add(point);
+    this.summaries[','].add(comma);
+    if (Math.abs(point) > FLOAT32_MAX) this.first.huge ??= { value: String(written), line };
+    if (!this.overflowed) this.#count(String(written), this.#mostNumbers);
+  }
+
+  #addText(text: string, line: number): void {
+    this.present++;
+    this.first.text ??= { value: text, line };
+    this.first.scalar ??= this.first.text;
+    this.longest = Math.max(this.longest, text.length);
+    // A column that has shown many other texts is no date column, and is spared the test.
+    if (!this.forced && this.present - this.dates < 1_000 && text.length < 50 && DATE.test(text)) this.dates++;
+    if (this.#count(text.slice(0, 1_001), this.forced ? LIMITS.features : MOST_CATEGORIES)) this.distinctTexts++;
+  }
+
+  #addVector(vector: Vector, line: number): void {
+    this.present++;
+    this.vectors ??= new VectorSummary(vector.length);
+    this.vectors.add(vector, line);
+  }
+
+  /** True for a value not seen before. */
+  #count(value: string, most: number): boolean {
+    if (this.overflowed) return false;
+    this.counted++;
+    const count = this.counts.get(value);
+    // A slice of text would keep the whole piece of the file alive; a copy does not.
+    this.counts.set(count === undefined ? structuredClone(value) : value, (count ?? 0) + 1);
+    this.overflowed = this.counts.size > most;
+    return count === undefined;
+  }
+}

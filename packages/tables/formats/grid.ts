@@ -1,0 +1,122 @@
+import { SatsomError, show } from '../../core/errors.ts';
+import { checkWidth, uniqueNames } from '../columns/names.ts';
+import { looksNumeric } from '../columns/numbers.ts';
+import { RowTally } from '../row-tally.ts';
+import type { Cell, Layout, RawTable, ReadOptions, RowBatch } from '../types.ts';
+import { commonest, filledCount, findHeader, HEAD_ROWS, type HeaderHints, isEmpty } from './header.ts';
+
+type Records = () => AsyncIterable<RowBatch>;
+
+const MOST_FOOTER_ROWS = 10;
+const usedWidth = (row: readonly Cell[]) => row.findLastIndex((cell) => !isEmpty(cell)) + 1;
+
+export async function headOf(records: Records): Promise<{ rows: Cell[][]; lines: number[] }> {
+  const rows: Cell[][] = [];
+  const lines: number[] = [];
+  let cells = 0;
+  for await (const batch of records()) {
+    for (const [i, row] of batch.rows.entries()) {
+      if (row.every(isEmpty)) continue;
+      checkWidth(usedWidth(row));
+      rows.push(row);
+      lines.push(batch.lines[i]);
+      cells += row.length;
+      if (rows.length === HEAD_ROWS || cells > 500_000) return { rows, lines };
+    }
+  }
+  return { rows, lines };
+}
+
+function raggedError(row: readonly Cell[], line: number, names: readonly string[]): SatsomError {
+  const problem =
+    row.length < names.length
+      ? `and ends before column ${show(names[row.length])}. Give --ragged pad to read the rest as gaps, or`
+      : `with ${show(row[usedWidth(row) - 1])} after the last column, ${show(names.at(-1))}. Quote values that hold the separator, name it with --separator, or give`;
+  const message = `Row ${line} has ${row.length} cells instead of ${names.length}, ${problem} --ragged skip to leave such rows out.`;
+  return new SatsomError('invalid_input', message);
+}
+
+/** Makes a table of rows of cells: finds the title, the header and the footer, and evens out the rows. */
+export async function gridTable(
+  records: Records,
+  layout: Omit<Layout, 'header'>,
+  options: ReadOptions,
+  hints: HeaderHints,
+  notices: Set<string>,
+): Promise<RawTable> {
+  // A sheet stores no empty cells, so its rows may end anywhere.
+  const sparse = layout.format === 'xlsx';
+  const head = await headOf(records);
+  if (head.rows.length === 0) throw new SatsomError('invalid_input', 'The file is empty. Give one with rows.');
+  const widest = Math.max(...head.rows.map(usedWidth));
+  const rows = sparse ? head.rows.map((row) => Array.from({ length: widest }, (_, i) => row[i] ?? null)) : head.rows;
+  const { start, header } = findHeader(rows, head.lines, options, hints);
+  if (start > 0) {
+    const title = `${show(rows[0].find((cell) => !isEmpty(cell)))}${start > 1 ? ` and ${start - 1} more` : ''}`;
+    notices.add(`The table starts at row ${head.lines[start]}, below a title (${title}). --skip N sets the start.`);
+  }
+  const data = rows.slice(start + (header ? 1 : 0));
+  const length = commonest(data.map((row) => row.length));
+  let written = header ? rows[start] : new Array<Cell>(length).fill(null);
+  const unnamedFirst = written.length === length - 1 && data.every((row) => usedWidth(row) === length);
+  if (unnamedFirst && data.length > 1 && new Set(data.map((row) => row[0])).size === data.length) {
+    written = [null, ...written];
+    notices.add('The header is one name short, so the first column was taken for the names of the rows.');
+  }
+  const width = Math.min(written.length, Math.max(...[written, ...data].map(usedWidth)));
+  const texts = written.slice(0, width).map((cell) => String(cell ?? '').trim());
+  const names = uniqueNames(texts.with(0, texts[0].replace(/^# +(?=\S)/, header && start === 0 ? '' : '$&')), notices);
+  if (options.header === undefined && !header && width > 1) {
+    notices.add(`No header was found, so the columns are column1 to column${width}. --header reads one.`);
+  } else if (options.header === undefined && header && written.some(looksNumeric)) {
+    notices.add(
+      `Row ${head.lines[start]} was taken for the header, though it holds numbers. --no-header reads it as data.`,
+    );
+  }
+  const firstLine = head.lines[start] + (header ? 1 : 0);
+  const isHeaderAgain = (row: Cell[]) =>
+    header && width > 1 && row[width - 1] === written[width - 1] && names.every((_, i) => row[i] === written[i]);
+  const isRemark = (row: Cell[]) =>
+    width > 2 &&
+    typeof row[0] === 'string' &&
+    /^#|[ :]/.test(row[0].trim()) &&
+    row.every((c, i) => i === 0 || isEmpty(c));
+
+  async function* batches(): AsyncGenerator<RowBatch> {
+    const repeated = new RowTally('Left out', 'that repeated the header');
+    const remarks = new RowTally('Left out', 'with a remark instead of data');
+    const padded = new RowTally('Filled up', 'that ended early with gaps');
+    const skipped = new RowTally('Left out', 'with the wrong number of cells');
+    /** Rows with one cell of prose, which are a footer unless data follows. */
+    const held: [Cell[], number][] = [];
+    for await (const batch of records()) {
+      const out: RowBatch = { rows: [], lines: [], done: batch.done };
+      const add = (row: Cell[], line: number) => {
+        const short = row.length < width && !sparse;
+        if (short || (row.length > width && usedWidth(row) > width)) {
+          if (options.ragged === 'skip') return skipped.add(line);
+          if (!short || options.ragged !== 'pad') throw raggedError(row, line, names);
+          padded.add(line);
+        }
+        out.rows.push(row.length === width ? row : Array.from({ length: width }, (_, i) => row[i] ?? null));
+        out.lines.push(line);
+      };
+      for (let i = 0; i < batch.rows.length; i++) {
+        const row = batch.rows[i];
+        const line = batch.lines[i];
+        if (line < firstLine || (isEmpty(row[0]) && filledCount(row) === 0)) continue;
+        if (isHeaderAgain(row)) repeated.add(line);
+        else if (row.length < width && typeof row[0] === 'string' && row[0].startsWith('#')) remarks.add(line);
+        else if (isEmpty(row[1]) && held.length < MOST_FOOTER_ROWS && isRemark(row)) held.push([row, line]);
+        else {
+          if (held.length > 0) for (const each of held.splice(0)) add(...each);
+          add(row, line);
+        }
+      }
+      yield out;
+    }
+    for (const [, line] of held) remarks.add(line);
+    for (const tally of [repeated, remarks, padded, skipped]) tally.report(notices);
+  }
+  return { layout: { ...layout, header }, names, notices, batches };
+}

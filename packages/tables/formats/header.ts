@@ -1,0 +1,107 @@
+import { foldName } from '../../core/data/name-index.ts';
+import { isMissing } from '../../core/data/values.ts';
+import { looksNumeric } from '../columns/numbers.ts';
+import type { Cell, ReadOptions } from '../types.ts';
+
+/** The rows from which a file's layout is judged. */
+export const HEAD_ROWS = 200;
+const MOST_TITLE_ROWS = 30;
+
+/** Names that the caller expects among the columns. */
+export type HeaderHints = readonly string[];
+
+export const isEmpty = (cell: Cell | undefined): boolean =>
+  cell === null || cell === undefined || (typeof cell === 'string' && cell.trim() === '');
+
+export function filledCount(row: readonly Cell[]): number {
+  return row.reduce<number>((count, cell) => count + (isEmpty(cell) ? 0 : 1), 0);
+}
+
+/** The most frequent number; the greater wins a tie. */
+export function commonest(numbers: readonly number[]): number {
+  const counts = new Map<number, number>();
+  for (const number of numbers) counts.set(number, (counts.get(number) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
+}
+
+/** What the later rows, which are surely data, look like. */
+class Body {
+  readonly width: number;
+  readonly filled: number;
+  readonly numeric: number[];
+
+  constructor(rows: readonly Cell[][]) {
+    this.width = commonest(rows.map((row) => row.length));
+    const even = rows.filter((row) => row.length === this.width);
+    this.filled = commonest(even.map(filledCount));
+    this.numeric = Array.from({ length: this.width }, (_, i) => i).filter((i) => {
+      const cells = even.map((row) => row[i]).filter((cell) => !isMissing(cell));
+      return cells.filter(looksNumeric).length > cells.length / 2;
+    });
+  }
+
+  /** R leaves out the name of the first column, and so the header may be one short. */
+  fits(row: readonly Cell[]): boolean {
+    return row.length >= this.width - 1 && filledCount(row) >= Math.min(this.filled, Math.max(2, this.filled * 0.6));
+  }
+
+  numbersIn(row: readonly Cell[]): number {
+    return this.numeric.filter((i) => looksNumeric(row[i])).length;
+  }
+
+  wordsIn(row: readonly Cell[]): number {
+    return this.numeric.filter((i) => !isMissing(row[i]) && !looksNumeric(row[i])).length;
+  }
+
+  isHeader(row: readonly Cell[] | undefined): boolean {
+    return row !== undefined && this.fits(row) && this.numbersIn(row) === 0 && this.wordsIn(row) > 0;
+  }
+}
+
+/** Names such as 0, 1, 2 or 2019, 2020, 2021, which no other row resembles. */
+function countsUp(row: readonly Cell[], body: Body): boolean {
+  const numbers = body.numeric.filter((i) => !isEmpty(row[i])).map((i) => Number(row[i]));
+  return numbers.length >= 3 && numbers.every((number, i) => Number.isInteger(number) && number === numbers[0] + i);
+}
+
+function isHeader(rows: readonly Cell[][], body: Body, hints: HeaderHints): boolean {
+  const [row, ...rest] = rows;
+  const wanted = new Set(hints.filter((hint) => !looksNumeric(hint)).map(foldName));
+  if (row.some((cell) => typeof cell === 'string' && wanted.has(foldName(cell)))) return true;
+  if (rest.length === 0) return !row.some(looksNumeric);
+  const recurring = row.filter((cell, i) => !isEmpty(cell) && rest.some((other) => other[i] === cell)).length;
+  if (body.numeric.length === 0) return recurring < filledCount(row) / 2;
+  if (body.wordsIn(row) > 0) return body.wordsIn(row) >= body.numbersIn(row) || recurring < filledCount(row) / 2;
+  if (rest.some((other) => countsUp(other, body))) return false;
+  return countsUp(row, body) && (Number(row[body.numeric[0]]) === 0 || body.numeric.length > 4);
+}
+
+/** Finds the table's first row below any title, and whether it holds names. No row of `rows` is blank. */
+export function findHeader(
+  rows: readonly Cell[][],
+  lines: readonly number[],
+  options: ReadOptions,
+  hints: HeaderHints,
+): { start: number; header: boolean } {
+  const body = new Body(rows.slice(rows.length >> 1));
+  const isTitle = (i: number): boolean => {
+    const [row, next] = [rows[i], rows[i + 1]];
+    const comment = typeof row[0] === 'string' && /^(#|\/\/)/.test(row[0]);
+    if (comment && (row.length !== body.width || body.isHeader(next))) return true;
+    const full = row.length === body.width && filledCount(row) >= body.filled;
+    // A row of data with gaps, or the header of an unnamed index and one column.
+    const sparse = row.length === body.width && (body.numbersIn(row) > 0 || (body.width === 2 && isEmpty(row[0])));
+    if (!body.fits(row) && !sparse) return true;
+    if (full && body.numbersIn(row) > 0) return false;
+    const apart = lines[i + 1] > lines[i] + 1;
+    if (body.numeric.length === 0) return apart && !full && next.length === body.width;
+    if (full && !apart) return false;
+    const below = rows.slice(i + 1, i + (body.isHeader(row) && full ? 2 : 6));
+    return below.some(
+      (other) => body.isHeader(other) && other.length === body.width && filledCount(other) >= body.filled,
+    );
+  };
+  let start = 0;
+  while (options.skip === undefined && start < Math.min(MOST_TITLE_ROWS, rows.length - 1) && isTitle(start)) start++;
+  return { start, header: options.header ?? isHeader(rows.slice(start), body, hints) };
+}

@@ -1,0 +1,140 @@
+import { JSONParser } from '@streamparser/json';
+import { isRecord } from '../../core/data/values.ts';
+import { messageOf, SatsomError } from '../../core/errors.ts';
+import { ROW_LENGTH, rowTooLong, type TextFile } from './text.ts';
+
+export interface ValueBatch {
+  values: unknown[];
+  lines: number[];
+  done: number;
+}
+
+export const isContainer = (value: unknown): boolean => typeof value === 'object' && value !== null;
+
+/** Python writes a gap as a bare NaN. Gives the mended text, and an end that may continue in the next piece. */
+function mendNaN(text: string): [mended: string, rest: string] {
+  let mended = '';
+  let from = 0;
+  let opened = -1;
+  for (let i = 0; i < text.length; i++) {
+    const character = text[i];
+    if (character === '"') opened = opened < 0 ? i : -1;
+    else if (opened >= 0) i += character === '\\' ? 1 : 0;
+    else if (character === 'N' && text.startsWith('NaN', i)) {
+      mended += `${text.slice(from, i)}null`;
+      i += 2;
+      from = i + 1;
+    }
+  }
+  const end =
+    opened >= 0 ? opened : text.length - (/Na?$/.exec(text.slice(Math.max(from, text.length - 2)))?.[0].length ?? 0);
+  return [mended + text.slice(from, end), text.slice(end)];
+}
+
+export function parseLine(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return JSON.parse(mendNaN(line).join(''));
+  }
+}
+
+export async function* jsonLines(file: TextFile, skip = 0): AsyncGenerator<ValueBatch> {
+  let rest = '';
+  let line = 0;
+  const parse = (texts: string[], done: number) => {
+    const batch: ValueBatch = { values: [], lines: [], done };
+    for (const text of texts) {
+      if (++line <= skip || text.trim() === '') continue;
+      try {
+        batch.values.push(parseLine(text));
+      } catch (error) {
+        throw new SatsomError('invalid_input', `Row ${line} is not JSON (${messageOf(error)}). Mend or remove it.`);
+      }
+      batch.lines.push(line);
+    }
+    return batch;
+  };
+  for await (const { text, done } of file.chunks()) {
+    const texts = text.split('\n');
+    texts[0] = rest + texts[0];
+    rest = texts.pop() ?? '';
+    if (rest.length > ROW_LENGTH) throw rowTooLong(line + 1);
+    yield parse(texts, done);
+  }
+  yield parse([rest], 1);
+}
+
+/** The values at `path` of one or more documents, numbered in order. `accept` sees the keys that lead to each. */
+async function* valuesAt(
+  file: TextFile,
+  path: string,
+  accept: (keys: unknown[], value: unknown) => boolean = () => true,
+): AsyncGenerator<ValueBatch> {
+  const parser = new JSONParser({ paths: [path], keepStack: false, separator: '' });
+  let values: unknown[] = [];
+  let count = 0;
+  let depth = 0;
+  parser.onToken = ({ value, token }) => {
+    // The first four kinds of token are the brackets.
+    if (token < 4) depth += value === '{' || value === '[' ? 1 : -1;
+  };
+  parser.onValue = ({ value, key, stack }) => {
+    if (accept([stack[1]?.key, key], value)) values.push(value);
+  };
+  const write = (text: string, done: number): ValueBatch => {
+    try {
+      parser.write(text);
+    } catch (error) {
+      const place = `after row ${count + values.length}`;
+      throw new SatsomError('invalid_input', `The JSON is wrong ${place} (${messageOf(error)}). Mend it there.`);
+    }
+    const batch = { values, lines: values.map(() => ++count), done };
+    values = [];
+    return batch;
+  };
+  let rest = '';
+  for await (const { text, done } of file.chunks()) {
+    const [mended, end] = mendNaN(rest + text);
+    rest = end;
+    if (rest.length > ROW_LENGTH) throw rowTooLong(count + 1);
+    yield write(mended, done);
+  }
+  if (depth !== 0 || rest !== '') {
+    throw new SatsomError('invalid_input', `The JSON is cut after row ${count}. Fetch or write the file again.`);
+  }
+}
+
+/** The rows of `{"a": [1, 2], "b": [3, 4]}`, or of pandas's `{"a": {"0": 1, "1": 2}, …}`. */
+function transposed(value: unknown): unknown[] | undefined {
+  const columns = isRecord(value) ? (Object.entries(value) as [string, Record<string, unknown>][]) : [];
+  if (columns.length < 2 || !columns.every(([, cells]) => isContainer(cells))) return undefined;
+  const keys = Object.keys(columns[0][1]);
+  if (!columns.every(([, cells]) => Object.keys(cells).join() === keys.join())) return undefined;
+  return keys.map((key) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[key]])));
+}
+
+/** The rows of an array, of the first array of rows in an object, of an object of columns, or of a run of objects. */
+export async function jsonDocument(
+  file: TextFile,
+  isArray: boolean,
+  notices: Set<string>,
+): Promise<() => AsyncIterable<ValueBatch>> {
+  if (isArray) return () => valuesAt(file, '$.*');
+  let holder: unknown;
+  const holds = ([outer, inner]: unknown[], value: unknown) => {
+    if (holder === undefined && typeof inner === 'number' && isContainer(value)) holder = outer;
+    return holder !== undefined && outer === holder;
+  };
+  for await (const _ of valuesAt(file, '$.*.*', holds)) if (holder !== undefined) break;
+  if (holder !== undefined) {
+    notices.add(`The rows were read from the key ${JSON.stringify(holder)}.`);
+    return () => valuesAt(file, '$.*.*', holds);
+  }
+  return async function* () {
+    for await (const batch of valuesAt(file, '$')) {
+      const rows = batch.lines[0] === 1 && batch.values.length === 1 ? transposed(batch.values[0]) : undefined;
+      yield rows ? { values: rows, lines: rows.map((_, i) => i + 1), done: batch.done } : batch;
+    }
+  };
+}

@@ -1,0 +1,139 @@
+import { recordFields } from '../../core/data/column-sources.ts';
+import type { InputSpec } from '../../core/data/input-spec.ts';
+import { listNames, NameIndex } from '../../core/data/name-index.ts';
+import { SatsomError, show } from '../../core/errors.ts';
+import type { Input } from '../../core/model/types.ts';
+import type { Table } from '../table.ts';
+import type { Cell, ColumnInfo, ForcedType, Vector } from '../types.ts';
+
+export interface Binding {
+  /** The columns that feed the input. */
+  columns: ColumnInfo[];
+  inputOf(row: Cell[]): Input;
+}
+
+/** The names by which a spec takes its values, if it has any. */
+export function fieldsOf(spec: InputSpec): string[] | undefined {
+  return 'columns' in spec ? recordFields(spec.columns) : spec.names;
+}
+
+/** The types that a spec asks of the columns with these names. */
+export function typesFor(spec: InputSpec, names: readonly string[]): Map<number, ForcedType> {
+  const fields = 'columns' in spec ? spec.columns.filter((column) => column.expression === undefined) : undefined;
+  const wanted = fields ?? fieldsOf(spec)?.map((name) => ({ name, type: 'number' as const })) ?? [];
+  const positions = new NameIndex(wanted.map(({ name }) => name)).match(names);
+  return new Map(wanted.flatMap(({ type }, i) => (type === 'auto' || positions[i] < 0 ? [] : [[positions[i], type]])));
+}
+
+const namesOf = (columns: readonly ColumnInfo[]) => columns.map(({ name }) => name);
+
+/** The columns in their order, if they are as many as needed, perhaps without those that cannot be inputs. */
+function byPosition(spec: InputSpec, offered: readonly ColumnInfo[], size: number): ColumnInfo[] | undefined {
+  const numeric = !('columns' in spec) || spec.columns.every(({ type }) => type === 'number');
+  const usable = offered.filter(({ type }) => ['number', 'category', 'boolean'].includes(type));
+  const choices = [[...offered], usable, numeric ? usable.filter(({ type }) => type === 'number') : []];
+  return choices.find((columns) => columns.length === size);
+}
+
+function matchColumns(
+  table: Table,
+  spec: InputSpec,
+  offered: readonly ColumnInfo[],
+  allowAbsent: boolean,
+  notices: string[],
+) {
+  const fields = fieldsOf(spec);
+  const size = fields?.length ?? ('size' in spec ? spec.size : 0);
+  const positions = new NameIndex(fields ?? []).match(namesOf(offered));
+  const named = positions.map((position): ColumnInfo | undefined => offered[position]);
+  const found = named.filter((column) => column && column.type !== 'vector').length;
+  // Without a header, `column2` is only a position, which changes when the label is taken away.
+  const exactCount =
+    !table.layout.header && offered.length === size && fields?.some((name, i) => offered[i].name !== name);
+  if (fields && found === size && !exactCount) return named;
+  const vectors = offered.filter(({ type }) => type === 'vector');
+  const fitting = vectors.filter(({ ranges }) => ranges?.length === size);
+  if (fitting.length === 1) return fitting;
+  const unnamed = !fields || !table.layout.header || fields.every((name) => /^column\d+$/.test(name));
+  const ordered = unnamed && vectors.length === 0 ? byPosition(spec, offered, size) : undefined;
+  if (ordered) {
+    if (fields && table.layout.header)
+      notices.push('The model knows its columns by position, so they were taken in order.');
+    return ordered;
+  }
+  if (unnamed || (found === 0 && vectors.length > 0)) {
+    const has =
+      vectors.length > 0
+        ? `vectors of ${vectors.map(({ ranges }) => ranges?.length).join(' and ')} numbers`
+        : `${offered.length} columns`;
+    const mend = 'Name a label column with --label, and others to leave out with --ignore.';
+    throw new SatsomError('invalid_input', `${table.name} has ${has}, but the model takes ${size} values. ${mend}`);
+  }
+  const absent = fields.filter((_, i) => !named[i]);
+  const lack = `${table.name} lacks the model's column${absent.length > 1 ? 's' : ''} ${listNames(absent)}`;
+  const gapsFit = found > 0 && 'columns' in spec;
+  if (!gapsFit || !(allowAbsent || table.layout.format.startsWith('json'))) {
+    const mend = gapsFit
+      ? ', or give --allow-absent to read what is absent as gaps'
+      : ', or give --no-header --skip 1 to take the columns in order';
+    throw new SatsomError('invalid_input', `${lack}. It has ${listNames(namesOf(offered))}. Mend the header${mend}.`);
+  }
+  notices.push(`${lack}, read as gaps.`);
+  return named;
+}
+
+function refuseGaps(table: Table, columns: readonly ColumnInfo[]): void {
+  for (const { name, type, missing, firstMissing, min } of columns) {
+    if (missing === 0 && min !== undefined) continue;
+    const fault =
+      missing > 0
+        ? `Row ${firstMissing}, column ${show(name)} has a gap`
+        : `Column ${show(name)} holds ${type === 'category' ? 'text' : `${type} values`}`;
+    const mend = missing > 0 ? 'Fill it, or remove the row.' : 'Leave it out with --ignore.';
+    throw new SatsomError(
+      'invalid_input',
+      `${table.name}: ${fault}, and this model needs a number for every feature. ${mend}`,
+    );
+  }
+}
+
+/** Finds the spec's values among the columns offered: by name, in one vector column, or by position. */
+export function bindSpec(
+  table: Table,
+  spec: InputSpec,
+  offered: readonly ColumnInfo[],
+  allowAbsent: boolean,
+  notices: string[],
+): Binding {
+  const matched = matchColumns(table, spec, offered, allowAbsent, notices);
+  const columns = matched.filter((column) => column !== undefined);
+  const indices = matched.map((column) => (column ? table.find(column.name) : -1));
+  const isVector = matched.length === 1 && columns[0]?.type === 'vector';
+  // A column of type `auto` takes text among numbers as it comes.
+  const auto =
+    'columns' in spec ? new Set(spec.columns.filter(({ type }) => type === 'auto').map(({ name }) => name)) : undefined;
+  const fields = fieldsOf(spec) ?? [];
+  matched.forEach((column, i) => {
+    if (column && (isVector || !auto?.has(fields[i]) || !column.problem?.includes('is not a number.')))
+      table.use(column.name);
+  });
+  if (isVector || !('columns' in spec)) refuseGaps(table, columns);
+  if (isVector) return { columns, inputOf: (row) => row[indices[0]] as Vector };
+  if (!('columns' in spec)) {
+    const bytes = columns.every(({ whole, min = 0, max = 0 }) => whole && min >= 0 && max <= 255);
+    const inputOf = (row: Cell[]) => {
+      const vector = bytes ? new Uint8Array(indices.length) : new Float32Array(indices.length);
+      for (let i = 0; i < indices.length; i++) vector[i] = row[indices[i]] as number;
+      return vector;
+    };
+    return { columns, inputOf };
+  }
+  // A copy of the template already owns every key, so that assigning to `__proto__` sets a plain field.
+  const template: Record<string, Cell> = Object.fromEntries(fields.map((name) => [name, null]));
+  const inputOf = (row: Cell[]) => {
+    const record = { ...template };
+    for (let i = 0; i < indices.length; i++) record[fields[i]] = row[indices[i]] ?? null;
+    return record;
+  };
+  return { columns, inputOf };
+}
