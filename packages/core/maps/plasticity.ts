@@ -1,5 +1,6 @@
 import type { Kernels } from '../kernels/kernels.ts';
 import { Workspace } from '../kernels/workspace.ts';
+import { pick } from './pick.ts';
 import type { Prototypes } from './prototypes.ts';
 import { neuronsOf, type PlasticityParams } from './satsom-options.ts';
 
@@ -126,10 +127,8 @@ export class Plasticity {
       this.rates[neuron] = other.rates[source];
       this.radii[neuron] = other.radii[source];
       this.enabled[neuron] = other.enabled[source];
-      for (let column = 0; column < this.columns; column++) {
-        this.labels[neuron * this.columns + column] = other.labels[source * other.columns + columnSources[column]];
-      }
     }
+    this.labels.set(pick(other.labels, other.columns, neuronSources, columnSources));
     return this.recount();
   }
 

@@ -1,0 +1,85 @@
+import { SatsomError } from '../errors.ts';
+import type { Snapshot } from '../inference/answer.ts';
+import { calibrate } from '../inference/calibrate.ts';
+import { centresOf, fit, foldCentres, MOST_CENTRES } from '../inference/fitted.ts';
+import type { Calibration } from '../inference/frozen-info.ts';
+import { Scorer } from '../inference/scorer.ts';
+import { votersOf, type Weighting } from '../inference/weighting.ts';
+import type { Workspace } from '../kernels/workspace.ts';
+import { indices, pick } from '../maps/pick.ts';
+import type { Learner } from './learner.ts';
+
+export interface FreezeOptions {
+  /** Disabled rows to add after the last. A snapshot that has them answers, but cannot be saved. */
+  spareRows?: number;
+  /** Used instead of calibrating. */
+  calibration?: Calibration;
+  workspace?: Workspace;
+}
+
+export interface Frozen extends Snapshot {
+  /** Each row's samples. */
+  masses: Float32Array;
+}
+
+/** Makes the readout of what has been learned. The learner does not change. */
+export function freeze(learner: Learner, options: FreezeOptions = {}): Frozen {
+  const { spec, rule, encoder } = learner;
+  const { prototypes, gridShape } = rule;
+  const stats = learner.stats();
+  const classes = stats.classes.length;
+  const all = classes > 0 ? centresOf(prototypes, rule.wins()) : [];
+  const centres = spec.readout === 'fitted' ? foldCentres(all, MOST_CENTRES) : all;
+  const enabled = rule.enabled();
+  if (spec.readout === 'fitted' ? centres.length === 0 : classes === 0 || !enabled.includes(1)) {
+    const cause = classes === 0 ? 'has learned nothing yet' : 'has no enabled neuron yet';
+    throw new SatsomError('untrained', `The model ${cause}. Teach it some labelled samples first.`);
+  }
+
+  // A grid keeps its unused neurons: they have places in pictures, and the vote scales distances by all of them.
+  const neurons = gridShape ? indices(prototypes.count) : centres.map(({ neuron }) => neuron);
+  const centreRows = centres.map(({ neuron }, index) => (gridShape ? neuron : index));
+  const rows = neurons.length + (options.spareRows ?? 0);
+  const fitted = spec.readout === 'fitted' ? fit(centres) : undefined;
+  const scorer = new Scorer({ rows, features: encoder.size, classes, precision: spec.precision }, options.workspace);
+  const { tensors } = scorer;
+  const masses = new Float32Array(rows);
+  const points = new Map(centres.map(({ neuron, point }) => [neuron, point]));
+  const owners = rule.owners();
+  const saturation = rule.saturation();
+  for (const [row, neuron] of neurons.entries()) {
+    scorer.setRow(row, points.get(neuron) ?? prototypes.row(neuron));
+    tensors.owners[row] = owners[neuron];
+    tensors.saturation[row] = Math.round(255 * saturation[neuron]);
+    if (!fitted) tensors.enabled[row] = enabled[neuron];
+  }
+  for (const [index, row] of centreRows.entries()) {
+    masses[row] = centres[index].mass;
+    if (!fitted) continue;
+    tensors.enabled[row] = 1;
+    tensors.owners[row] = centres[index].owner;
+    tensors.labels.set(fitted.labels.subarray(index * classes, (index + 1) * classes), row * classes);
+  }
+  if (!fitted) tensors.labels.set(pick(rule.labels(), classes, neurons, indices(classes)));
+
+  const voters = votersOf(
+    spec.params.q,
+    tensors.enabled.reduce((count, flag) => count + flag, 0),
+  );
+  const weighting: Weighting = fitted
+    ? { kind: 'fitted', gamma: fitted.gamma }
+    : { kind: 'vote', voters, power: spec.params.p };
+  const trial = { scorer, weighting, probes: learner.probes.list, masses, means: spec.rule === 'balanced' };
+  const info = {
+    spec,
+    classes: stats.classes.map(({ label }) => label),
+    stats,
+    encoder: encoder.clone(),
+    gridShape: gridShape && [...gridShape],
+    rows: neurons.length,
+    weighting,
+    calibration:
+      options.calibration ?? calibrate({ ...trial, fitted: fitted && { system: fitted.system, rows: centreRows } }),
+  };
+  return { info, scorer, masses };
+}

@@ -1,0 +1,157 @@
+import type { FeatureRemap } from '../data/input-encoder.ts';
+import { corrupt } from '../formats/safetensors.ts';
+import { argmax } from '../inference/weighting.ts';
+import { Prototypes } from '../maps/prototypes.ts';
+import { neuronsOf } from '../maps/satsom-options.ts';
+import type { BalancedParams } from '../model/spec.ts';
+import type { Encounter, Rule, SavedRule } from './rule.ts';
+
+const FREE = -1;
+/** With fewer neurons a class than this, the model is little better than the classes' means. */
+const CROWDED = 3;
+
+/**
+ * Every neuron is the mean of samples of one class, and every class holds an equal share of the neurons, so a new
+ * class cannot overwrite an old one.
+ */
+export class BalancedRule implements Rule {
+  readonly gridShape = null;
+  readonly encounter: Encounter = { owner: -1, distance: 0, share: 0 };
+  prototypes: Prototypes;
+  readonly #maxMass: number;
+  readonly #masses: Float64Array;
+  /** Neurons a class. */
+  readonly #held: number[];
+  #free = 0;
+
+  constructor(params: BalancedParams, features: number, saved?: SavedRule) {
+    const neurons = neuronsOf(params.gridShape);
+    const weights = saved?.file.tensor('weights', 'F32', [neurons, features]);
+    this.#maxMass = params.maxMass ?? Number.POSITIVE_INFINITY;
+    this.#masses = saved?.file.tensor('masses', 'F64', [neurons]).slice() ?? new Float64Array(neurons);
+    this.#held = new Array<number>(saved?.classes ?? 0).fill(0);
+    this.prototypes = new Prototypes(neurons, features);
+    this.prototypes.weights.set(weights ?? []);
+    this.prototypes.owners.fill(FREE).set(saved?.file.tensor('owners', 'I32', [neurons]) ?? []);
+    for (const owner of this.prototypes.owners) {
+      if (owner < FREE || owner >= this.#held.length) throw corrupt('has a neuron of a class that it does not list');
+      if (owner === FREE) this.#free++;
+      else this.#held[owner]++;
+    }
+  }
+
+  learn(features: Float32Array, owner: number): void {
+    const { prototypes, encounter } = this;
+    prototypes.aim(features);
+    const nearest = prototypes.nearest();
+    encounter.owner = nearest < 0 ? -1 : prototypes.owners[nearest];
+    encounter.distance = nearest < 0 ? 0 : Math.sqrt(prototypes.distance);
+    encounter.share = 1;
+
+    const largest = argmax(this.#held);
+    if (this.#free === 0 && this.#held[largest] >= this.#held[owner] + 2) this.#mergeLightest(largest);
+    if (this.#free > 0) {
+      const neuron = prototypes.owners.indexOf(FREE);
+      prototypes.row(neuron).set(features);
+      prototypes.rewritten(neuron);
+      prototypes.owners[neuron] = owner;
+      this.#masses[neuron] = 1;
+      this.#held[owner]++;
+      this.#free--;
+    } else encounter.share = this.#absorb(encounter.owner === owner ? nearest : prototypes.nearest(owner), 1);
+  }
+
+  /** Mixes the query into a neuron, and gives the query's share. */
+  #absorb(neuron: number, mass: number): number {
+    const total = this.#masses[neuron] + mass;
+    this.#masses[neuron] = Math.min(total, this.#maxMass);
+    const share = mass / (mass === 1 ? this.#masses[neuron] : total);
+    this.prototypes.pullRow(neuron, share);
+    return share;
+  }
+
+  #mergeLightest(owner: number): void {
+    const { prototypes } = this;
+    const { owners } = prototypes;
+    let lightest = owners.indexOf(owner);
+    for (let neuron = lightest + 1; neuron < owners.length && this.#masses[lightest] > 1; neuron++) {
+      if (owners[neuron] === owner && this.#masses[neuron] < this.#masses[lightest]) lightest = neuron;
+    }
+    const mass = this.#masses[lightest];
+    prototypes.aim(prototypes.row(lightest));
+    this.#release(lightest);
+    this.#absorb(prototypes.nearest(owner), mass);
+  }
+
+  #release(neuron: number): void {
+    this.#held[this.prototypes.owners[neuron]]--;
+    this.prototypes.owners[neuron] = FREE;
+    this.prototypes.row(neuron).fill(0);
+    this.#masses[neuron] = 0;
+    this.#free++;
+  }
+
+  addClass(): void {
+    this.#held.push(0);
+  }
+
+  forget(owner: number): void {
+    const { owners } = this.prototypes;
+    owners.forEach((each, neuron) => {
+      if (each === owner) this.#release(neuron);
+      else if (each > owner) owners[neuron]--;
+    });
+    this.#held.splice(owner, 1);
+    this.prototypes.rewritten();
+  }
+
+  remap(remap: FeatureRemap): void {
+    this.prototypes = this.prototypes.remapped(remap, this.#masses);
+  }
+
+  enabled(): Uint8Array {
+    return Uint8Array.from(this.#masses, (mass) => (mass > 0 ? 1 : 0));
+  }
+
+  owners(): Int32Array {
+    return this.prototypes.owners.slice();
+  }
+
+  labels(): Float32Array {
+    return this.wins().map(Math.sign);
+  }
+
+  wins(): Float32Array {
+    const classes = this.#held.length;
+    const wins = new Float32Array(this.#masses.length * classes);
+    this.prototypes.owners.forEach((owner, neuron) => {
+      if (owner !== FREE) wins[neuron * classes + owner] = this.#masses[neuron];
+    });
+    return wins;
+  }
+
+  /** A neuron's rate is 1/mass, and starts at 1. */
+  saturation(): Float32Array {
+    return Float32Array.from(this.#masses, (mass) => (mass > 0 ? 1 - 1 / mass : 0));
+  }
+
+  warnings(): string[] {
+    const neurons = this.#masses.length;
+    if (this.#free > 0 || neurons >= CROWDED * this.#held.length) return [];
+    return [
+      `The map is too saturated to learn more classes well: ${this.#held.length} share ${neurons} neurons. Teach a new model with a larger grid.`,
+    ];
+  }
+
+  save() {
+    const { count, features, weights, owners } = this.prototypes;
+    return {
+      meta: {},
+      tensors: {
+        weights: { shape: [count, features], data: weights },
+        owners: { shape: [count], data: owners },
+        masses: { shape: [count], data: this.#masses },
+      },
+    };
+  }
+}
