@@ -1,0 +1,85 @@
+import { createHash } from 'node:crypto';
+import type { Command } from 'commander';
+import { inputSpecSchema } from '../../../packages/core/data/input-spec.ts';
+import { evaluate } from '../../../packages/core/evaluation/evaluate.ts';
+import { chooseMethods } from '../../../packages/core/evaluation/methods.ts';
+import type { EvaluationReport } from '../../../packages/core/evaluation/report.ts';
+import { useSha256 } from '../../../packages/core/formats/sha256.ts';
+import { validate } from '../../../packages/core/validate.ts';
+import { addEvalFlags, checkCombination, classList, type EvalFlags, modelFlagText } from '../eval/eval-flags.ts';
+import { readDataset } from '../eval/read-dataset.ts';
+import { reportCsv } from '../eval/report-csv.ts';
+import { reportText } from '../eval/report-text.ts';
+import { checkWritable, writeAtomically } from '../support/atomic-write.ts';
+import { askedSpec } from '../support/model-flags.ts';
+import { startProgress } from '../support/progress.ts';
+import { openSamples } from '../support/table-samples.ts';
+import { print, printJson, say, warn } from '../support/terminal.ts';
+
+/** Past this many values in a file, a run takes long enough that further seeds must be asked for. */
+const LARGE_FILE = 5_000_000;
+const LARGE_FILE_ROWS = 20_000;
+const PROGRESS_STEPS = 1000;
+
+async function evaluateFile(file: string, flags: EvalFlags): Promise<EvaluationReport> {
+  const asked = askedSpec(flags);
+  const given = asked.input === undefined ? undefined : validate(inputSpecSchema, asked.input, 'spec.input');
+  // Wrong flags are refused before a long file is read.
+  const { methods, leftOut } = chooseMethods(asked, modelFlagText(flags));
+  for (const reason of leftOut) say(`Note: ${reason}`);
+
+  const set = await openSamples(file, flags, { spec: given });
+  const { test } = flags;
+  const testFlags = { ...flags, labels: flags.testLabels };
+  const openTest = test === undefined ? undefined : () => openSamples(test, testFlags, { spec: set.spec });
+  const dataset = await readDataset(set, openTest);
+
+  const large = set.rows > LARGE_FILE_ROWS || set.rows * set.features > LARGE_FILE;
+  if (large && !flags.seeds) say('Note: The file is large, so one seed is run. --seeds 3 shows the spread.');
+  const firstSeed = typeof asked.seed === 'number' ? asked.seed : 0;
+  const classes = set.classes.map(({ label }) => label);
+  const progress = startProgress('Evaluating', PROGRESS_STEPS);
+  try {
+    return evaluate(
+      { ...dataset, inputIsGiven: given !== undefined },
+      {
+        methods,
+        seeds: Array.from({ length: flags.seeds ?? (large ? 1 : 3) }, (_, i) => firstSeed + i),
+        order: flags.order,
+        classOrder: [...classList(flags.classOrder, classes), ...classes],
+        classesPerPhase: flags.classesPerPhase,
+        phases: flags.phases,
+        testShare: flags.testShare,
+        withhold: classList(flags.withhold, classes),
+        baselines: flags.baselines,
+        sweep: flags.try ?? flags.sweep,
+        onProgress: (done, activity) => progress.update(Math.floor(done * PROGRESS_STEPS), activity),
+      },
+    );
+  } finally {
+    progress.stop();
+  }
+}
+
+async function run(file: string, flags: EvalFlags): Promise<void> {
+  checkCombination(flags);
+  useSha256(() => createHash('sha256'));
+  const inputs = [file, flags.test, flags.labels, flags.testLabels, flags.spec];
+  if (typeof flags.csv === 'string') await checkWritable(flags.csv, inputs);
+
+  const report = await evaluateFile(file, flags);
+  warn(report.warnings);
+  warn(report.results.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)));
+  if (flags.json) printJson(report);
+  else if (flags.csv === true) process.stdout.write(reportCsv(report));
+  else print(reportText(report, flags.details ?? false));
+  if (typeof flags.csv === 'string') await writeAtomically(flags.csv, reportCsv(report));
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('eval')
+    .description('compare the rules with each other and with kNN on a labelled file')
+    .argument('<file>', 'the samples, or - for standard input');
+  addEvalFlags(command).action(run);
+}

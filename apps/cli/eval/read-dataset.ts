@@ -1,0 +1,20 @@
+import type { Dataset } from '../../../packages/core/evaluation/setup.ts';
+import type { Sample } from '../../../packages/core/model/types.ts';
+import type { SampleSet } from '../../../packages/tables/sample-set.ts';
+
+/** All of a set's samples in the file's order, held in memory. Closes the set. */
+export async function allSamples(set: SampleSet): Promise<Sample[]> {
+  const samples: Sample[] = [];
+  try {
+    for await (const batch of set.batches()) for (const { input, label } of batch) samples.push({ input, label });
+  } finally {
+    set.close();
+  }
+  return samples;
+}
+
+/** `openTest` runs second, because the test file is read against the training file's spec. */
+export async function readDataset(train: SampleSet, openTest?: () => Promise<SampleSet>): Promise<Dataset> {
+  const samples = await allSamples(train);
+  return { input: train.spec, samples, test: openTest && (await allSamples(await openTest())) };
+}

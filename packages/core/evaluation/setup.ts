@@ -1,0 +1,110 @@
+import type { InputSpec } from '../data/input-spec.ts';
+import { listNames } from '../data/name-index.ts';
+import { SatsomError, show } from '../errors.ts';
+import { LIMITS } from '../limits.ts';
+import type { Sample } from '../model/types.ts';
+import { type Phase, planPhases, type Schedule } from './phases.ts';
+import { defaultTestShare, rowsByClass, type Split, stratifiedSplit } from './split.ts';
+import { narrowInput } from './training-input.ts';
+
+export const MOST_PHASES = 100;
+
+export interface Dataset {
+  input: InputSpec;
+  /** Whether the ranges and categories of `input` are known beforehand. If not, each training part gets its own. */
+  inputIsGiven?: boolean;
+  samples: readonly Sample[];
+  /** Without it, test rows are held out of `samples`. */
+  test?: readonly Sample[];
+}
+
+export interface SetupOptions {
+  /** Default: `class`. */
+  order?: Schedule['order'];
+  /** The classes to teach first. The rest follow in order of first appearance. */
+  classOrder?: readonly string[];
+  /** Default: as few as give at most ten phases. */
+  classesPerPhase?: number;
+  /** For the orders `file` and `shuffled`. Default: 5. */
+  phases?: number;
+  /** Default: a quarter, and at most about 10,000 rows. */
+  testShare?: number;
+  /** Classes that are never taught. Their test rows only show how often `unknown` catches them. */
+  withhold?: readonly string[];
+}
+
+/** What one seed trains on and is tested on. */
+export interface Trial extends Split {
+  input: InputSpec;
+  phases: Phase[];
+}
+
+function refuse(message: string): never {
+  throw new SatsomError('invalid_input', message);
+}
+
+function taughtClasses(present: readonly string[], { classOrder = [], withhold = [] }: SetupOptions): string[] {
+  if (present.length > LIMITS.classes) {
+    const problem = `There are ${present.length} classes, and a model takes at most ${LIMITS.classes}.`;
+    throw new SatsomError('limit_exceeded', `${problem} Check that the label is the right column.`);
+  }
+  const unknown = [...classOrder, ...withhold].find((label) => !present.includes(label));
+  if (unknown !== undefined) refuse(`There is no class ${show(unknown)}. The classes are ${listNames(present)}.`);
+  const classes = [...new Set([...classOrder, ...present])].filter((label) => !withhold.includes(label));
+  if (classes.length < 2) {
+    refuse(`An evaluation needs two classes or more to teach, and has ${classes.length}. Check the label column.`);
+  }
+  return classes;
+}
+
+/** The data and the schedule of an evaluation, checked before any work is done. */
+export class Setup {
+  readonly schedule: Schedule;
+  /** The taught classes, then those that only the test rows have. */
+  readonly classes: string[];
+  readonly withheld: string[];
+  readonly warnings: string[] = [];
+  readonly #dataset: Dataset;
+  readonly #testShare: number;
+
+  constructor(dataset: Dataset, options: SetupOptions) {
+    const rows = rowsByClass(dataset.samples);
+    const taught = taughtClasses([...rows.keys()], options);
+    const { order = 'class', classesPerPhase = Math.ceil(taught.length / 10), phases = 5 } = options;
+    this.schedule = { order, classes: taught, classesPerPhase, phases };
+    this.withheld = [...new Set(options.withhold)];
+    this.#dataset = dataset;
+    this.#testShare = options.testShare ?? defaultTestShare(dataset.samples.length);
+    const count = order === 'class' ? Math.ceil(taught.length / classesPerPhase) : phases;
+    if (count > MOST_PHASES) {
+      const problem = `That makes ${count} phases; the limit is ${MOST_PHASES}.`;
+      throw new SatsomError('limit_exceeded', `${problem} Put more classes or rows in each.`);
+    }
+
+    const strangers = [...rowsByClass(dataset.test ?? []).keys()].filter((label) => !rows.has(label));
+    const single = dataset.test ? [] : taught.filter((label) => rows.get(label)?.length === 1);
+    if (single.length === taught.length) {
+      refuse('No class has a second row to test on. Check the label column, or give a test file.');
+    }
+    if (dataset.test?.every(({ label }) => !taught.includes(label)) || strangers.length > LIMITS.classes) {
+      refuse(`The test rows' labels are not the classes taught, ${listNames(taught)}. Check the test file's labels.`);
+    }
+    this.classes = [...taught, ...strangers];
+    if (single.length > 0) this.warnings.push(`Classes of one row are taught but not tested: ${listNames(single)}.`);
+    if (strangers.length > 0) {
+      this.warnings.push(`Test rows of classes that no training row has count as wrong: ${listNames(strangers)}.`);
+    }
+  }
+
+  split(seed: number): Split {
+    const { samples, test } = this.#dataset;
+    const parts = test ? { train: samples, test } : stratifiedSplit(samples, this.#testShare, seed);
+    return { train: parts.train.filter(({ label }) => !this.withheld.includes(label)), test: parts.test };
+  }
+
+  trial({ train, test }: Split, seed: number): Trial {
+    const { input, inputIsGiven } = this.#dataset;
+    const phases = planPhases(train, this.schedule, seed);
+    return { train, test, phases, input: inputIsGiven ? input : narrowInput(input, train) };
+  }
+}
