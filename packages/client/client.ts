@@ -8,7 +8,9 @@ import type { Input, PredictOptions, Sample } from '../core/model/types.ts';
 import type {
   Accepted,
   BatchState,
+  CacheInfo,
   Health,
+  ModelList,
   ModelSummary,
   NewToken,
   Predictions,
@@ -49,6 +51,10 @@ export interface SendResult {
 export interface AskOptions extends CallOptions, PredictOptions {
   /** A kept version to ask instead of the served one. */
   version?: number;
+}
+
+export interface ListOptions extends CallOptions {
+  onUnreadable?: (name: string, reason: string) => void;
 }
 
 function checkList(name: string, list: unknown): void {
@@ -93,8 +99,11 @@ export class SatsomClient {
     return this.#http.json('GET', modelPath(name), { signal });
   }
 
-  async listModels({ signal }: CallOptions = {}): Promise<ModelSummary[]> {
-    return (await this.#http.json<{ models: ModelSummary[] }>('GET', '/v1/models', { signal })).models;
+  /** `onUnreadable` hears of each model that is left out because its record or head is damaged. */
+  async listModels({ signal, onUnreadable }: ListOptions = {}): Promise<ModelSummary[]> {
+    const { models, unreadable = [] } = await this.#http.json<ModelList>('GET', '/v1/models', { signal });
+    for (const { name, reason } of unreadable) onUnreadable?.(name, reason);
+    return models;
   }
 
   async deleteModel(name: string, { signal }: CallOptions = {}): Promise<void> {
@@ -148,7 +157,7 @@ export class SatsomClient {
         if (result) result.predictions.push(...answer.predictions);
         else result = answer;
       } catch (error) {
-        // Explanations can make the answer too large where the request is not.
+        // A proxy may have a lower limit than ours.
         if (!hasCode(error, 'too_large') || part.length < 2) throw error;
         await ask(part.slice(0, part.length >> 1));
         await ask(part.slice(part.length >> 1));
@@ -212,6 +221,11 @@ export class SatsomClient {
   /** Drops the batches that were set aside. */
   async discard(name: string, { signal }: CallOptions = {}): Promise<{ discarded: number }> {
     return this.#http.json('POST', modelPath(name, '/discard'), { signal });
+  }
+
+  /** What the instance that answers holds in memory. */
+  cache({ signal }: CallOptions = {}): Promise<CacheInfo> {
+    return this.#http.json('GET', '/v1/cache', { signal });
   }
 
   createToken(request: TokenRequest, { signal }: CallOptions = {}): Promise<NewToken> {

@@ -3,6 +3,7 @@ export type { Spec, SpecInit } from '../core/model/spec.ts';
 export type { Input, ModelStats, Neighbour, Prediction, Sample } from '../core/model/types.ts';
 export type {
   BatchState,
+  CacheInfo,
   Health,
   ModelSummary,
   NewToken,
@@ -15,6 +16,13 @@ export type {
   VersionFile,
   VersionInfo,
 } from '../protocol/http.ts';
-export { type AskOptions, type ChangeOptions, SatsomClient, type SendOptions, type SendResult } from './client.ts';
+export {
+  type AskOptions,
+  type ChangeOptions,
+  type ListOptions,
+  SatsomClient,
+  type SendOptions,
+  type SendResult,
+} from './client.ts';
 export type { CallOptions, ClientOptions } from './transport.ts';
 export type { WaitOptions } from './wait.ts';

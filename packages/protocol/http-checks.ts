@@ -1,9 +1,9 @@
 /** Checks that the client and the edge share. They are written by hand to keep zod off the number arrays. */
 import type { InputEncoder } from '../core/data/input-encoder.ts';
+import { isRecord } from '../core/data/values.ts';
 import { at, SatsomError, show } from '../core/errors.ts';
 import { checkLabel } from '../core/model/label.ts';
 import type { Input, Sample } from '../core/model/types.ts';
-import { isRecord } from './packed-values.ts';
 
 export function checkInputs(encoder: InputEncoder, inputs: readonly unknown[]): asserts inputs is Input[] {
   for (const [index, input] of inputs.entries()) at(`inputs[${index}]`, () => encoder.check(input));

@@ -1,7 +1,7 @@
 /** The bodies of the HTTP API. Each schema is the type, the check and the OpenAPI text. */
 import { z } from 'zod';
 import { LIMITS } from '../core/limits.ts';
-import { specSchema } from '../core/model/spec.ts';
+import { type Spec, specSchema } from '../core/model/spec.ts';
 import type { ModelStats, Prediction } from '../core/model/types.ts';
 import { VERSION_FILES } from './keys.ts';
 import { MODEL_NAME } from './model-name.ts';
@@ -47,7 +47,13 @@ export const summarySchema = z.object({
   limitBytes: count.describe('The size that a frozen version may grow to'),
 });
 
-export const modelListSchema = z.object({ models: z.array(summarySchema) });
+export const modelListSchema = z.object({
+  models: z.array(summarySchema),
+  unreadable: z
+    .array(z.object({ name: modelName, reason: z.string() }))
+    .optional()
+    .describe('Models whose record or head is damaged'),
+});
 
 export const samplesSchema = z.strictObject({
   samples: z.array(z.strictObject({ input, label })).min(1).max(LIMITS.requestItems),
@@ -107,6 +113,14 @@ export const batchStateSchema = z.object({
 export const retriedSchema = z.object({ retried: count });
 export const discardedSchema = z.object({ discarded: count });
 
+export const cacheSchema = z.object({
+  budgetBytes: z.number(),
+  memoryBytes: count.describe('Held for models, in use or spare'),
+  loads: count,
+  evictions: count,
+  loaded: z.array(z.object({ model: modelName, version, engine: healthSchema.shape.engine })),
+});
+
 export const SCOPES = ['predict', 'train', 'admin'] as const;
 
 export const tokenRequestSchema = z.strictObject({
@@ -121,7 +135,8 @@ export const newTokenSchema = tokenInfoSchema.extend({ token: z.string().describ
 export const tokenListSchema = z.object({ tokens: z.array(tokenInfoSchema) });
 
 export type Health = z.output<typeof healthSchema>;
-export type ModelSummary = z.output<typeof summarySchema>;
+export type ModelSummary = Omit<z.output<typeof summarySchema>, 'spec'> & { spec: Spec };
+export type ModelList = Omit<z.output<typeof modelListSchema>, 'models'> & { models: ModelSummary[] };
 export type Accepted = z.output<typeof acceptedSchema>;
 export type Queued = z.output<typeof queuedSchema>;
 export type Predictions = z.output<typeof predictionsSchema>;
@@ -129,6 +144,7 @@ export type VersionInfo = z.output<typeof versionListSchema>['versions'][number]
 export type VersionFile = VersionInfo['files'][number];
 export type QueueInfo = z.output<typeof queueSchema>;
 export type BatchState = z.output<typeof batchStateSchema>;
+export type CacheInfo = z.output<typeof cacheSchema>;
 export type Scope = (typeof SCOPES)[number];
 export type TokenRequest = z.output<typeof tokenRequestSchema>;
 export type TokenInfo = z.output<typeof tokenInfoSchema>;

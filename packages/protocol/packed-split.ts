@@ -20,15 +20,17 @@ function split<Item>(
   { items = LIMITS.requestItems, bytes = LIMITS.requestBytes }: SplitLimits,
 ): Item[][] {
   const parts: Item[][] = [];
+  const mixed = all.some((item, index) => !isVector(open(item, index).input));
   let part = { start: 0, values: 0, encoding: 0, text: OVERHEAD };
   for (const [index, item] of all.entries()) {
     const { input, label, place } = open(item, index);
-    const vector = isVector(input);
+    const vector = !mixed && isVector(input);
     const values = vector ? input.length : 0;
     const encoding = vector ? valueBytes(input, place) : 0;
     const json =
       (label === undefined ? '' : `${JSON.stringify(label)},`) + (vector ? '' : `${recordText(input, place)},`);
-    const text = encoder.encode(json).length;
+    // In a mixed list a vector may end up as text or as floats.
+    const text = encoder.encode(json).length + (mixed && isVector(input) ? 8 * input.length : 0);
     if (OVERHEAD + text + values * encoding > bytes) {
       throw new SatsomError('too_large', `${place} alone is over the ${bytes} bytes of a batch. Make it smaller.`);
     }

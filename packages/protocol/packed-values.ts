@@ -1,12 +1,8 @@
+import { isList, isRecord } from '../core/data/values.ts';
 import { messageOf, SatsomError, show } from '../core/errors.ts';
 
-export function isVector(value: unknown): value is ArrayLike<number> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
-}
+/** Whether the values are numbers is for `valueBytes` to check. */
+export const isVector = isList as (value: unknown) => value is ArrayLike<number>;
 
 /** The fewest bytes a value that hold all of the vector exactly. */
 export function valueBytes(vector: ArrayLike<number>, place: string): 1 | 4 | 8 {
@@ -25,8 +21,15 @@ export function valueBytes(vector: ArrayLike<number>, place: string): 1 | 4 | 8 
 
 /** A record as JSON. NaN becomes null, a gap; an infinity, which JSON would also make a gap, stays infinite as text. */
 export function recordText(record: unknown, place: string): string {
+  if (isVector(record)) {
+    valueBytes(record, place);
+    return JSON.stringify(Array.from(record));
+  }
   if (!isRecord(record)) {
-    throw new SatsomError('invalid_input', `${place}: expected an object of column values (got ${show(record)}).`);
+    throw new SatsomError(
+      'invalid_input',
+      `${place}: expected an array of numbers or an object of column values (got ${show(record)}).`,
+    );
   }
   try {
     return JSON.stringify({ ...record }, (_, value: unknown) =>

@@ -8,11 +8,15 @@
  *   12  u32  values an input; 0 for records
  *   16       the values, input after input
  *    …       UTF-8 JSON to the end: {"labels": […], "records": […]}, each only where it applies
+ *
+ * A model with named features takes both records and vectors; in a batch that mixes them, all are "records".
  */
+
+import { isRecord } from '../core/data/values.ts';
 import { SatsomError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Input, Sample } from '../core/model/types.ts';
-import { isRecord, isVector, recordText, valueBytes } from './packed-values.ts';
+import { isVector, recordText, valueBytes } from './packed-values.ts';
 
 export const PACKED_TYPE = 'application/octet-stream';
 export const PACKED_HEADER_BYTES = 16;
@@ -36,12 +40,12 @@ export function checkItemCount(count: number, noun: string): void {
 
 function pack(inputs: readonly Input[], place: (index: number) => string, labels?: string[]): Uint8Array<ArrayBuffer> {
   const fields = labels ? [`"labels":${JSON.stringify(labels)}`] : [];
-  const first = inputs[0];
-  const width = isVector(first) ? first.length : 0;
+  let width = 0;
   let encoding: Encoding | typeof RECORDS = RECORDS;
-  if (isVector(first)) {
+  if (inputs.length > 0 && inputs.every(isVector)) {
+    width = inputs[0].length;
     for (const [index, input] of inputs.entries()) {
-      if (!isVector(input) || input.length !== width) {
+      if (input.length !== width) {
         throw new SatsomError('invalid_input', `${place(index)}: expected ${width} numbers, as ${place(0)} has.`);
       }
       encoding = Math.max(encoding, valueBytes(input, place(index))) as Encoding;
@@ -90,6 +94,15 @@ export function isPacked(bytes: Uint8Array): boolean {
   return bytes.length >= 4 && (bytes[0] | (bytes[1] << 8) | (bytes[2] << 16) | (bytes[3] << 24)) === MAGIC;
 }
 
+/** The JSON at the end of a packed batch, unparsed. */
+export function packedText(bytes: Uint8Array): Uint8Array {
+  if (bytes.length < PACKED_HEADER_BYTES) return bytes.subarray(bytes.length);
+  const header = new DataView(bytes.buffer, bytes.byteOffset, PACKED_HEADER_BYTES);
+  return bytes.subarray(
+    PACKED_HEADER_BYTES + header.getUint16(6, true) * header.getUint32(8, true) * header.getUint32(12, true),
+  );
+}
+
 function readText(bytes: Uint8Array): Record<string, unknown> {
   try {
     const text: unknown = JSON.parse(decoder.decode(bytes));
@@ -121,7 +134,7 @@ function unpack(bytes: Uint8Array, noun: string): { inputs: Input[]; labels: unk
   if (textStart > bytes.length) throw malformed(`is too short for ${count} ${noun} of ${width} values`);
   const { labels, records } = readText(bytes.subarray(textStart));
   if (encoding === RECORDS) {
-    if (Array.isArray(records) && records.length === count && records.every(isRecord))
+    if (Array.isArray(records) && records.length === count && records.every((each) => isRecord(each) || isVector(each)))
       return { inputs: records, labels };
     throw malformed(`does not hold ${count} records`);
   }

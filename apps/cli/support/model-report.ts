@@ -1,0 +1,60 @@
+import type { ModelSummary, QueueInfo, VersionInfo } from '../../../packages/protocol/http.ts';
+import { byteSize, counted } from './terminal.ts';
+import { textTable } from './text-table.ts';
+
+const percent = (share: number | null | undefined) =>
+  typeof share === 'number' ? `${(100 * share).toFixed(1)}%` : null;
+const figure = (count: number | null) => count?.toLocaleString('en-US');
+
+export function modelTable(models: ModelSummary[]): string {
+  const rows = models.map(({ name, spec, version, pinned, samples, classes, stats, backlog }) => [
+    name,
+    spec.rule,
+    version,
+    figure(samples),
+    classes.length,
+    percent(stats?.saturation),
+    figure(backlog),
+    [spec.public && 'public', pinned !== null && 'pinned'].filter(Boolean).join(', '),
+  ]);
+  return textTable(['name', 'rule', 'version', 'samples', 'classes', 'saturation', 'backlog', ''], rows);
+}
+
+export function servedText({ version, pinned, latest }: ModelSummary): string {
+  if (version === null) return 'no version';
+  return `version ${version}${version === pinned ? ', pinned' : ''}${latest === version ? '' : ` (the newest is ${latest ?? 'none'})`}`;
+}
+
+/** A served model, with its classes, its versions and the batches that were set aside. */
+export function modelReport(model: ModelSummary, versions: VersionInfo[], queue: QueueInfo | null): string {
+  const { spec, stats } = model;
+  const input =
+    'columns' in spec.input ? counted(spec.input.columns.length, 'column') : counted(spec.input.size, 'number');
+  const facts = [
+    ['input', input],
+    ['rule', `${spec.rule}, ${spec.params.gridShape.join('x')}, ${spec.readout} readout, ${spec.precision}`],
+    ['access', spec.public ? 'public' : 'by token'],
+    ['serving', servedText(model)],
+    ['samples', figure(model.samples)],
+    ['backlog', figure(model.backlog)],
+    ['saturation', percent(stats?.saturation)],
+    ['running accuracy', percent(stats?.runningAccuracy)],
+  ];
+  const classes = stats?.classes.map(({ label, samples, neurons }) => [label, figure(samples), figure(neurons)]) ?? [];
+  const kept = versions.map(({ version, created, samples, bytes, served, pinned }) => [
+    version,
+    created,
+    figure(samples),
+    byteSize(bytes),
+    [served && 'served', pinned && 'pinned'].filter(Boolean).join(', '),
+  ]);
+  const failed = queue?.failed.map(({ batch, reason }) => [batch, reason]) ?? [];
+  return [
+    textTable(['model', model.name], facts),
+    classes.length > 0 && textTable(['class', 'samples', 'neurons'], classes),
+    kept.length > 0 && textTable(['version', 'created', 'samples', 'size', ''], kept),
+    failed.length > 0 && textTable(['batch set aside', 'reason'], failed),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}

@@ -1,0 +1,7 @@
+export type { Store } from '../../packages/protocol/store.ts';
+export { openStore } from '../../packages/protocol/stores/open-store.ts';
+export type { LogEntry } from './log.ts';
+export { createEdge, type Edge, type EdgeOptions } from './node.ts';
+export { QueueObject } from './queue/queue-object.ts';
+export type { EdgeWorker, WorkerEnv, WorkerOptions } from './worker.ts';
+export { createWorker } from './workers/create-worker.ts';

@@ -1,0 +1,10 @@
+import { Producer } from '../../../packages/client/queue/producer.ts';
+import { SatsomError } from '../../../packages/core/errors.ts';
+import type { Settings } from '../settings.ts';
+
+export function openProducer(redisUrl: unknown, settings: Settings): Producer {
+  if (typeof redisUrl === 'string' && redisUrl.trim() !== '') {
+    return new Producer({ redisUrl: redisUrl.trim(), backlogSamples: settings.SATSOM_MAX_BACKLOG });
+  }
+  throw new SatsomError('invalid_spec', 'REDIS_URL is not set. Give the edge the Redis that the trainer uses.');
+}

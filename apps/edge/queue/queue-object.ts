@@ -1,0 +1,87 @@
+/** A Worker's socket ends with its request, so a Durable Object holds the connection to Redis. */
+import { type ErrorCode, messageOf, SatsomError } from '../../../packages/core/errors.ts';
+import type { Job } from '../../../packages/protocol/jobs.ts';
+import type { ModelRecord } from '../../../packages/protocol/records.ts';
+import { asSatsomError } from '../serving/waiting.ts';
+import { type Environment, readSettings } from '../settings.ts';
+import { openProducer } from './open-producer.ts';
+import { QUEUE_METHODS, type Queue } from './queue.ts';
+
+/** The part of a Durable Object namespace that is used. */
+export interface QueueNamespace {
+  getByName(name: string): {
+    fetch(url: string, init: { method: string; body: Uint8Array }): Promise<{ json(): Promise<unknown> }>;
+  };
+}
+
+/** Models are spread over this many objects, and so this many connections. */
+const OBJECTS = 8;
+
+interface Reply {
+  value?: unknown;
+  error?: { code: ErrorCode; message: string; retryAfter?: number };
+}
+
+/** A call travels as one line of JSON, followed by the packed samples if it has any. */
+function encodeCall(method: keyof Queue, args: unknown[]): Uint8Array {
+  const job = method === 'enqueue' ? (args[1] as Job) : undefined;
+  if (job?.kind !== 'samples') return Buffer.from(`${JSON.stringify([method, ...args])}\n`);
+  const line = JSON.stringify([method, ...args.with(1, { ...job, packed: undefined })]);
+  return Buffer.concat([Buffer.from(`${line}\n`), job.packed]);
+}
+
+function decodeCall(bytes: Uint8Array): [keyof Queue, ...unknown[]] {
+  const end = bytes.indexOf(0x0a);
+  const call = JSON.parse(new TextDecoder().decode(bytes.subarray(0, end)));
+  if (end + 1 < bytes.length) call[2].packed = bytes.subarray(end + 1);
+  return call;
+}
+
+/** It stores nothing, and only the Worker can reach it. */
+export class QueueObject {
+  readonly #env: Environment;
+  #queue: Queue | undefined;
+
+  constructor(_state: unknown, env: object) {
+    this.#env = env as Environment;
+  }
+
+  async fetch(request: Request): Promise<Response> {
+    const [method, ...args] = decodeCall(new Uint8Array(await request.arrayBuffer()));
+    try {
+      this.#queue ??= this.#open();
+      return Response.json({ value: await Reflect.apply(this.#queue[method], this.#queue, args) });
+    } catch (error) {
+      const { code, message, retryAfter } = asSatsomError(error);
+      return Response.json({ error: { code, message, retryAfter } });
+    }
+  }
+
+  #open(): Queue {
+    try {
+      return openProducer(this.#env.REDIS_URL, readSettings(this.#env));
+    } catch (error) {
+      throw new SatsomError('unavailable', messageOf(error));
+    }
+  }
+}
+
+/** The queue as a Worker reaches it. A stub belongs to one request, so each call gets its own. */
+export function queueThrough(namespace: QueueNamespace): Queue {
+  const call = async (method: keyof Queue, record: ModelRecord, ...rest: unknown[]) => {
+    const body = encodeCall(method, [record, ...rest]);
+    let reply: Reply;
+    try {
+      const object = namespace.getByName(`queue-${Number.parseInt(record.id.slice(-4), 16) % OBJECTS}`);
+      reply = (await (await object.fetch('https://queue.invalid/', { method: 'POST', body })).json()) as Reply;
+    } catch (cause) {
+      throw new SatsomError('unavailable', `The queue's Durable Object failed (${messageOf(cause)}). Try again.`, {
+        cause,
+      });
+    }
+    if (reply.error)
+      throw new SatsomError(reply.error.code, reply.error.message, { retryAfter: reply.error.retryAfter });
+    return reply.value;
+  };
+  return Object.fromEntries(QUEUE_METHODS.map((method) => [method, call.bind(null, method)])) as unknown as Queue;
+}

@@ -1,0 +1,84 @@
+import { SatsomError } from '../../../packages/core/errors.ts';
+import { specSchema } from '../../../packages/core/model/spec.ts';
+import { modelListSchema, summarySchema } from '../../../packages/protocol/http.ts';
+import { noSuchModel } from '../../../packages/protocol/model-name.ts';
+import { createModel, deleteModel, listModels, readRecord } from '../../../packages/protocol/models.ts';
+import { covers } from '../access/gate.ts';
+import { readJson } from '../http/body.ts';
+import { audit, json, modelOf, type Route } from '../http/route.ts';
+import { within } from '../serving/waiting.ts';
+import { currentState, expectedVersion, loadedSummary, queueStatusOf, summarize } from './summary.ts';
+
+export const modelRoutes: Route[] = [
+  {
+    id: 'listModels',
+    method: 'GET',
+    path: '/v1/models',
+    summary: 'List the models that the token covers',
+    access: { needs: 'any' },
+    answers: { 200: modelListSchema },
+    async handle(call) {
+      const { services, grant } = call;
+      const visible = (name: string) => grant !== undefined && covers(grant, name);
+      const unreadable: { name: string; reason: string }[] = [];
+      const states = await listModels(services.store, (name, error) => {
+        if (visible(name)) unreadable.push({ name, reason: error.message });
+      });
+      const summaries = states
+        .filter(({ record }) => visible(record.name))
+        .map(async (state) => summarize(call, state, expectedVersion(call, state), await queueStatusOf(call, state)));
+      return json({ models: await Promise.all(summaries), ...(unreadable.length > 0 && { unreadable }) });
+    },
+  },
+  {
+    id: 'createModel',
+    method: 'PUT',
+    path: '/v1/models/:name',
+    summary: 'Create a model; 200 if it exists with this spec, 409 with another',
+    access: { needs: 'admin' },
+    body: specSchema,
+    answers: { 200: summarySchema, 201: summarySchema },
+    async handle(call) {
+      const { store, queue, engine } = call.services;
+      const model = modelOf(call);
+      const spec = await readJson(call.request, 'a spec, such as {"input": {"size": 64}}');
+      const { record, created } = await createModel(store, model.name, spec, { limitBytes: engine.limitBytes });
+      if (created) audit(call, 'created a model');
+      // Only satsom/queue needs this, and the trainer does it too.
+      await within(2000, 'The queue', queue.register(record)).catch(() => {});
+      return json(await loadedSummary(call, await currentState(call)), created ? 201 : 200);
+    },
+  },
+  {
+    id: 'getModel',
+    method: 'GET',
+    path: '/v1/models/:name',
+    summary: "A model's summary",
+    access: { needs: 'any', public: true },
+    answers: { 200: summarySchema },
+    handle: async (call) => json(await loadedSummary(call, await currentState(call))),
+  },
+  {
+    id: 'deleteModel',
+    method: 'DELETE',
+    path: '/v1/models/:name',
+    summary: 'Delete a model, its queue and its files',
+    access: { needs: 'admin' },
+    answers: { 204: null },
+    async handle(call) {
+      const { store, queue } = call.services;
+      const model = modelOf(call);
+      // A model whose record is damaged must still be deletable.
+      const record = await readRecord(store, model.name).catch((error: unknown) => {
+        if (error instanceof SatsomError && error.code === 'corrupt_file') return undefined;
+        throw error;
+      });
+      if (record === null) throw noSuchModel(model.name);
+      if (record) await queue.remove(record);
+      await deleteModel(store, model.name);
+      model.state.set(null, call.defer);
+      audit(call, 'deleted a model');
+      return new Response(null, { status: 204 });
+    },
+  },
+];

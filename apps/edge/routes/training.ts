@@ -1,0 +1,169 @@
+import { z } from 'zod';
+import { InputEncoder } from '../../../packages/core/data/input-encoder.ts';
+import { SatsomError, show } from '../../../packages/core/errors.ts';
+import { checkLabel } from '../../../packages/core/model/label.ts';
+import {
+  acceptedSchema,
+  batchStateSchema,
+  discardedSchema,
+  type QueueInfo,
+  queuedSchema,
+  queueSchema,
+  retriedSchema,
+  samplesSchema,
+} from '../../../packages/protocol/http.ts';
+import { checkSamples } from '../../../packages/protocol/http-checks.ts';
+import { type Job, samplesJob } from '../../../packages/protocol/jobs.ts';
+import { noSuchModel } from '../../../packages/protocol/model-name.ts';
+import { packSamples, unpackSamples } from '../../../packages/protocol/packed.ts';
+import type { ModelRecord } from '../../../packages/protocol/records.ts';
+import { parseList, readBody, takesAsPacked } from '../http/body.ts';
+import { audit, type Call, json, modelOf, type Route } from '../http/route.ts';
+
+const encoders = new WeakMap<ModelRecord, InputEncoder>();
+
+/** Uses the record in memory. After a refusal it looks again: the model may have been deleted and created anew. */
+async function withRecord<T>(call: Call, action: (record: ModelRecord) => Promise<T>): Promise<T> {
+  const model = modelOf(call);
+  const { record } = await model.require(call.defer);
+  try {
+    return await action(record);
+  } catch (error) {
+    if (!(error instanceof SatsomError) || !['invalid_input', 'not_found'].includes(error.code)) throw error;
+    const state = await model.state.refresh(call.defer).catch(() => ({ record }));
+    if (!state) throw noSuchModel(model.name);
+    if (state.record.id === record.id) throw error;
+    return action(state.record);
+  }
+}
+
+async function enqueue(call: Call, jobFor: (record: ModelRecord) => Job, fields?: object): Promise<Response> {
+  const idempotencyKey = call.request.headers.get('idempotency-key') ?? undefined;
+  const { batch, repeated } = await withRecord(call, async (record) =>
+    call.services.queue.enqueue(record, jobFor(record), { idempotencyKey }),
+  );
+  return json({ ...fields, batch }, 202, repeated ? { 'idempotent-replayed': 'true' } : undefined);
+}
+
+async function acceptSamples(call: Call): Promise<Response> {
+  const bytes = await readBody(call.request);
+  const packed = takesAsPacked(call.request, bytes);
+  const samples: unknown[] = packed
+    ? unpackSamples(bytes)
+    : parseList(bytes, 'samples', '{"samples": [{"input": […], "label": "…"}]}');
+  if (samples.length === 0) throw new SatsomError('invalid_input', 'samples is empty. Send at least one.');
+  const jobFor = (record: ModelRecord) => {
+    const encoder = encoders.get(record) ?? new InputEncoder(record.spec.input);
+    encoders.set(record, encoder);
+    checkSamples(encoder, samples);
+    return samplesJob(record.spec, samples, packed ? bytes : packSamples(samples));
+  };
+  return enqueue(call, jobFor, { accepted: samples.length });
+}
+
+async function forget(call: Call): Promise<Response> {
+  const given = call.params.label ?? call.query('label');
+  if (given === undefined) throw new SatsomError('invalid_input', 'Name the class to forget: …/classes?label=NAME.');
+  const label = checkLabel(given);
+  const response = await enqueue(call, () => ({ kind: 'forget', label }));
+  audit(call, 'queued forgetting a class', { label });
+  return response;
+}
+
+const forgetting = {
+  method: 'DELETE',
+  access: { needs: 'admin' },
+  idempotent: true,
+  answers: { 202: queuedSchema },
+  handle: forget,
+} as const;
+
+export const trainingRoutes: Route[] = [
+  {
+    id: 'sendSamples',
+    method: 'POST',
+    path: '/v1/models/:name/samples',
+    summary: 'Queue samples, all of them or none',
+    access: { needs: 'train' },
+    body: samplesSchema,
+    packed: true,
+    idempotent: true,
+    answers: { 202: acceptedSchema },
+    handle: acceptSamples,
+  },
+  { ...forgetting, id: 'forgetClass', path: '/v1/models/:name/classes/:label', summary: 'Forget a class' },
+  {
+    ...forgetting,
+    id: 'forgetClassByQuery',
+    path: '/v1/models/:name/classes',
+    summary: 'Forget a class, also one such as ".." that a path cannot name',
+    query: { label: z.string() },
+  },
+  {
+    id: 'publish',
+    method: 'POST',
+    path: '/v1/models/:name/publish',
+    summary: 'Publish what is queued; this batch is done once a version holds all before it',
+    access: { needs: 'train' },
+    idempotent: true,
+    answers: { 202: queuedSchema },
+    handle: (call) => enqueue(call, () => ({ kind: 'publish' })),
+  },
+  {
+    id: 'getQueue',
+    method: 'GET',
+    path: '/v1/models/:name/queue',
+    summary: 'The backlog, and the batches that were set aside',
+    access: { needs: 'train' },
+    answers: { 200: queueSchema },
+    async handle(call) {
+      const { backlog, trainers, problem, setAside, setAsideCount } = await withRecord(call, (record) =>
+        call.services.queue.status(record),
+      );
+      const failed = setAside.map(({ batch, reason }) => ({ batch, reason }));
+      return json({ backlog, trainers, problem, failedCount: setAsideCount, failed } satisfies QueueInfo);
+    },
+  },
+  {
+    id: 'getBatch',
+    method: 'GET',
+    path: '/v1/models/:name/batches/:batch',
+    summary: 'What became of a batch',
+    access: { needs: 'train' },
+    answers: { 200: batchStateSchema },
+    async handle(call) {
+      const { batch = '' } = call.params;
+      if (!/^[\w-]{1,128}$/.test(batch)) {
+        throw new SatsomError('invalid_input', `${show(batch)} is not a batch. Use the "batch" of an answer of 202.`);
+      }
+      const [state] = await withRecord(call, (record) => call.services.queue.states(record, [batch]));
+      return json({ batch, ...state });
+    },
+  },
+  {
+    id: 'retryBatches',
+    method: 'POST',
+    path: '/v1/models/:name/retry',
+    summary: 'Queue the batches that were set aside again',
+    access: { needs: 'admin' },
+    answers: { 200: retriedSchema },
+    async handle(call) {
+      const retried = await withRecord(call, (record) => call.services.queue.retry(record));
+      audit(call, 'retried batches', { retried });
+      return json({ retried });
+    },
+  },
+  {
+    id: 'discardBatches',
+    method: 'POST',
+    path: '/v1/models/:name/discard',
+    summary: 'Drop the batches that were set aside',
+    access: { needs: 'admin' },
+    answers: { 200: discardedSchema },
+    async handle(call) {
+      const discarded = await withRecord(call, (record) => call.services.queue.discard(record));
+      audit(call, 'discarded batches', { discarded });
+      return json({ discarded });
+    },
+  },
+];

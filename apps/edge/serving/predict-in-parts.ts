@@ -1,0 +1,79 @@
+import { InputEncoder } from '../../../packages/core/data/input-encoder.ts';
+import { SatsomError, show } from '../../../packages/core/errors.ts';
+import type { Input, Prediction } from '../../../packages/core/model/types.ts';
+import { checkInputs } from '../../../packages/protocol/http-checks.ts';
+import type { LoadedModel } from '../engines/engine.ts';
+import type { Copy } from './model-cache.ts';
+import type { ServedModel } from './served-model.ts';
+import { type Defer, pause } from './waiting.ts';
+
+/** One part's answer stays under this, so that a large one never stands in memory whole. */
+const ANSWER_BYTES = 2 ** 20;
+/** And it scans at most this many bytes of weights, some tens of milliseconds, before others get a turn. */
+const SCANNED_BYTES = 2 ** 29;
+
+export interface Question {
+  version?: number;
+  minVersion?: number;
+  /** How many prototypes to give for each input; 0 for none. */
+  explain: number;
+}
+
+export interface Answer {
+  version: number;
+  classes: readonly string[];
+  first: Prediction[];
+  /** The other predictions, from the same version, when they did not fit one part. */
+  rest?: AsyncGenerator<Prediction[], void>;
+}
+
+function partSize({ classes }: LoadedModel, { entry }: Copy, explain: number): number {
+  const { bytes } = entry.files['model.safetensors'];
+  const scores = classes.reduce((sum, label) => sum + label.length + 24, 0);
+  // The file has at least a byte for each value of each prototype, and a value takes about ten as text.
+  const prototypes = explain * 10 * (bytes / Math.max(1, entry.stats.neurons));
+  return Math.max(1, Math.floor(Math.min(ANSWER_BYTES / (scores + prototypes), SCANNED_BYTES / bytes)));
+}
+
+/** `inputs` are unchecked. Every one is checked before this resolves. */
+export function predictInParts(
+  model: ServedModel,
+  inputs: readonly unknown[],
+  question: Question,
+  defer: Defer,
+): Promise<Answer> {
+  const explain = question.explain > 0;
+  const options = explain ? { explain: question.explain } : {};
+  return model.use(
+    { version: question.version, minVersion: question.minVersion, explain },
+    defer,
+    async (loaded, copy) => {
+      const { version } = copy.entry;
+      const size = inputs.length > 1 ? partSize(loaded, copy, question.explain) : 1;
+      const part = (start: number) => inputs.slice(start, start + size) as Input[];
+      const whole = inputs.length <= size;
+      if (!whole) {
+        checkInputs(new InputEncoder(copy.record.spec.input), inputs);
+        model.keep(copy);
+      }
+      async function* rest() {
+        for (let start = size; start < inputs.length; start += size) {
+          await pause(0);
+          yield model.use({ version, explain }, defer, (same, { record }) => {
+            if (record.id === copy.record.id) return same.predict(part(start), options);
+            throw new SatsomError(
+              'unavailable',
+              `Model ${show(model.name)} was replaced while it answered. Try again.`,
+            );
+          });
+        }
+      }
+      return {
+        version,
+        classes: loaded.classes,
+        first: await loaded.predict(part(0), options),
+        rest: whole ? undefined : rest(),
+      };
+    },
+  );
+}

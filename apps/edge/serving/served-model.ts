@@ -1,0 +1,245 @@
+import { SatsomError, show } from '../../../packages/core/errors.ts';
+import { noSuchModel } from '../../../packages/protocol/model-name.ts';
+import { type ModelState, readModel } from '../../../packages/protocol/models.ts';
+import { type ModelRecord, servable, type VersionEntry } from '../../../packages/protocol/records.ts';
+import type { Store } from '../../../packages/protocol/store.ts';
+import type { LoadedModel } from '../engines/engine.ts';
+import type { Log } from '../log.ts';
+import type { Copy, ModelCache } from './model-cache.ts';
+import { VersionFaults } from './version-faults.ts';
+import { type Defer, poll } from './waiting.ts';
+import { Watched } from './watched.ts';
+
+const RECHECK_MS = 1000;
+const QUIET_MS = 2000;
+/** How long a request after a quiet time waits for a new version, when an older one could answer. */
+const CATCH_UP_MS = 1500;
+/** The same for a request that named the version it expects. */
+const EXPECTED_MS = 10_000;
+/** How long a request waits when nothing else can answer. */
+const COLD_MS = 25_000;
+/** A version that was asked for by number stays loaded at least this long, memory allowing. */
+const KEEP_ASKED_MS = 30_000;
+
+export interface ServingParts {
+  store: Store;
+  log: Log;
+  cache: ModelCache;
+  /** The same as `cache`, unless the engine cannot explain. */
+  explainCache: ModelCache;
+  /** Called when the newest version turns out to be damaged. */
+  repair(record: ModelRecord, version: number): Promise<unknown>;
+}
+
+export interface Wanted {
+  version?: number;
+  /** The caller knows that this version exists, so an older head is out of date. */
+  minVersion?: number;
+  explain?: boolean;
+}
+
+export function numberedVersion({ record, head }: ModelState, version: number): VersionEntry {
+  const kept = head?.versions ?? [];
+  const entry = kept.find((each) => each.version === version);
+  if (entry) return entry;
+  const mend = kept.length > 0 ? `It keeps ${kept.map((each) => each.version).join(', ')}.` : 'It has none yet.';
+  throw new SatsomError('not_found', `Model ${show(record.name)} has no version ${version}. ${mend}`);
+}
+
+/** One name's head, and which of its versions answers. */
+export class ServedModel {
+  readonly name: string;
+  /** `null` when there is no such model. */
+  readonly state: Watched<ModelState | null>;
+  readonly faults = new VersionFaults();
+  readonly #parts: ServingParts;
+  readonly #askedAt = new WeakMap<Copy, number>();
+  /** By cache, the copy that last answered for the model as a whole. */
+  readonly #serving = new Map<ModelCache, Copy>();
+  #usedAt = -Infinity;
+  #patientUntil = 0;
+
+  constructor(name: string, parts: ServingParts) {
+    this.name = name;
+    this.#parts = parts;
+    this.state = new Watched<ModelState | null>({
+      read: (known) => readModel(parts.store, name, known?.record),
+      everyMs: RECHECK_MS,
+      quietMs: QUIET_MS,
+      onValue: (state, defer) => this.#follow(state, defer),
+      onProblem: (problem) =>
+        problem
+          ? parts.log('warn', 'cannot read the head', { model: name, error: problem.message })
+          : parts.log('info', 'read the head again', { model: name }),
+    });
+  }
+
+  /** The model's state from memory. A name that was free is looked up again: it may just have been taken. */
+  async require(defer: Defer): Promise<ModelState> {
+    const state = this.state.value === null ? await this.state.refresh(defer) : await this.state.get(defer);
+    if (state) return state;
+    throw noSuchModel(this.name);
+  }
+
+  /** The version that should answer: the pinned or newest one, or the last good one before it. */
+  target(state: ModelState, cache = this.#parts.cache): VersionEntry | undefined {
+    const [first] = servable(state.head);
+    return state.head?.versions.find(
+      (entry) =>
+        entry.version <= first?.version &&
+        (!this.faults.barred(state.record, entry) || cache.find(state.record, entry)?.model),
+    );
+  }
+
+  /** Calls `action` with a loaded version. The version may be gone once `action` has returned. */
+  async use<T>(wanted: Wanted, defer: Defer, action: (model: LoadedModel, copy: Copy) => T): Promise<Awaited<T>> {
+    const cache = wanted.explain ? this.#parts.explainCache : this.#parts.cache;
+    const started = Date.now();
+    if (started - this.#usedAt >= QUIET_MS) this.#patientUntil = started + CATCH_UP_MS;
+    const known = await this.require(defer);
+    const behind = (known.head?.lastVersion ?? 0) < (wanted.version ?? wanted.minVersion ?? 1);
+    if (behind || (wanted.version === undefined && servable(known.head).length === 0))
+      await this.#lookAgain(known, wanted, defer);
+    this.#usedAt = Date.now();
+    for (;;) {
+      const state = this.state.value;
+      if (!state) throw noSuchModel(this.name);
+      const entry = wanted.version === undefined ? this.target(state, cache) : numberedVersion(state, wanted.version);
+      const copy = entry && this.#obtain(cache, state.record, entry, defer, wanted.version !== undefined);
+      if (copy && wanted.version !== undefined) this.keep(copy);
+      else if (copy?.model) this.#promote(cache, copy);
+      const ready = copy?.model ? copy : wanted.version === undefined ? this.#serving.get(cache) : undefined;
+      let deadline = started + COLD_MS;
+      if (ready?.model) {
+        const awaited = ready.entry.version < (wanted.minVersion ?? 0);
+        deadline = awaited ? started + EXPECTED_MS : this.#patientUntil;
+        if (!copy?.loading || Date.now() >= deadline) {
+          ready.use();
+          return await action(ready.model, ready);
+        }
+      }
+      if (!copy) throw this.#nothingToServe(state, entry);
+      if (Date.now() >= deadline) {
+        throw new SatsomError('unavailable', `Model ${show(this.name)} is still loading. Try again.`, {
+          retryAfter: 1,
+        });
+      }
+      await poll(() => !copy.loading, deadline);
+    }
+  }
+
+  /** The version that answers now, after waiting a little for the right one to load. */
+  async settle(defer: Defer, waitMs: number): Promise<VersionEntry | undefined> {
+    const { cache } = this.#parts;
+    const deadline = Date.now() + waitMs;
+    for (;;) {
+      const state = this.state.value;
+      const entry = state ? this.target(state) : undefined;
+      const copy = state && entry && this.#obtain(cache, state.record, entry, defer);
+      if (copy?.model) this.#promote(cache, copy);
+      if (!copy?.loading || Date.now() >= deadline) {
+        const serving = this.#serving.get(cache);
+        return serving?.model ? serving.entry : entry;
+      }
+      await poll(() => !copy.loading, deadline);
+    }
+  }
+
+  /** Keeps a copy for a while after it is replaced, memory allowing. */
+  keep(copy: Copy): void {
+    this.#askedAt.set(copy, Date.now());
+  }
+
+  /** Frees all that it holds. */
+  unload(): void {
+    for (const cache of [this.#parts.cache, this.#parts.explainCache])
+      for (const copy of cache.of(this.name)) cache.drop(copy);
+  }
+
+  /** Before saying that a version does not exist, makes sure. */
+  async #lookAgain({ head }: ModelState, wanted: Wanted, defer: Defer): Promise<void> {
+    const answerable = wanted.version === undefined && servable(head).length > 0;
+    if (answerable && this.state.problem) return;
+    await this.state.recheck(defer).catch((error: unknown) => {
+      if (!answerable) throw error;
+    });
+  }
+
+  #nothingToServe({ record, head }: ModelState, entry: VersionEntry | undefined): SatsomError {
+    const tried = entry ?? servable(head)[0];
+    const fault = tried && this.faults.of(record, tried);
+    if (fault) return fault;
+    const mend = 'Send it samples; if you have, give the trainer a moment, and check that one runs.';
+    return new SatsomError('untrained', `Model ${show(this.name)} has no version to answer from yet. ${mend}`);
+  }
+
+  /** The version's copy; or, so that swaps go one at a time, the copy that must finish loading first. */
+  #obtain(cache: ModelCache, record: ModelRecord, entry: VersionEntry, defer: Defer, exact = false): Copy | undefined {
+    return (
+      cache.find(record, entry) ??
+      (exact ? undefined : cache.of(this.name).find((copy) => copy.loading && !this.#askedAt.has(copy))) ??
+      this.#load(cache, record, entry, defer)
+    );
+  }
+
+  /** Starts loading, unless the version failed a moment ago. */
+  #load(cache: ModelCache, record: ModelRecord, entry: VersionEntry, defer: Defer): Copy | undefined {
+    if (this.faults.resting(record, entry)) return undefined;
+    const { log, repair } = this.#parts;
+    const fields = { model: this.name, version: entry.version, engine: cache.engine.name };
+    const { copy, done } = cache.load(record, entry, () => {
+      if (copy.failure) {
+        const damaged = this.faults.add(record, entry, copy.failure);
+        log(damaged ? 'error' : 'warn', 'cannot load a version', { ...fields, error: copy.failure.message });
+      } else if (copy.model) {
+        this.faults.clear(record, entry);
+        log('info', 'loaded a version', { ...fields, ms: copy.loadedAt - copy.startedAt });
+        const state = this.state.value;
+        const wanted = state ? this.target(state, cache)?.version : undefined;
+        // When versions come faster than they load, each one is still a step forward.
+        const onTheWay =
+          (this.#serving.get(cache)?.entry.version ?? 0) < entry.version && entry.version < (wanted ?? 0);
+        if (wanted === entry.version || (onTheWay && !this.#askedAt.has(copy))) this.#promote(cache, copy);
+      }
+    });
+    const mend = async () => {
+      if (copy.failure?.code !== 'corrupt_file') return;
+      // The file may be gone only because the version, or the model, is.
+      const state = await this.state.refresh(defer);
+      if (state?.record.id === record.id && state.head?.version === entry.version) await repair(record, entry.version);
+    };
+    defer(done.then(mend).catch(() => {}));
+    return copy;
+  }
+
+  #promote(cache: ModelCache, copy: Copy): void {
+    const before = this.#serving.get(cache);
+    if (before === copy) return;
+    if (before) copy.use(before.uses(Date.now()));
+    this.#serving.set(cache, copy);
+    this.#sweep(cache, (each) => each === copy || each.loading);
+  }
+
+  /** Drops the copies that are not needed and were not lately asked for by number. */
+  #sweep(cache: ModelCache, needed: (copy: Copy) => boolean): void {
+    for (const copy of cache.of(this.name)) {
+      if (!needed(copy) && Date.now() - (this.#askedAt.get(copy) ?? -Infinity) > KEEP_ASKED_MS) cache.drop(copy);
+    }
+  }
+
+  /** Acts on a head that was just read. */
+  #follow(state: ModelState | null, defer: Defer): void {
+    this.faults.keepOnly(state);
+    for (const cache of new Set([this.#parts.cache, this.#parts.explainCache])) {
+      for (const copy of cache.of(this.name)) if (copy.record.id !== state?.record.id) cache.drop(copy);
+      if (servable(state?.head ?? null).length === 0) this.#serving.delete(cache);
+      const serving = this.#serving.get(cache);
+      const entry = state ? this.target(state, cache) : undefined;
+      this.#sweep(cache, (copy) => copy === serving || copy.loading || copy.entry.version === entry?.version);
+      // A model that no one asks is not kept up to date.
+      if (!state || !entry || !serving?.model || Date.now() - this.#usedAt >= QUIET_MS || cache !== this.#parts.cache)
+        continue;
+      this.#obtain(cache, state.record, entry, defer);
+    }
+  }
+}

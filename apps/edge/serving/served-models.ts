@@ -1,0 +1,41 @@
+import { checkModelName } from '../../../packages/protocol/model-name.ts';
+import { ServedModel, type ServingParts } from './served-model.ts';
+
+/** Anyone can ask for any name, so only so many are remembered beside those that are loaded. */
+const MOST_NAMES = 1000;
+
+export class ServedModels {
+  readonly parts: ServingParts;
+  readonly #models = new Map<string, ServedModel>();
+
+  constructor(parts: ServingParts) {
+    this.parts = parts;
+  }
+
+  get(name: string): ServedModel {
+    let model = this.#models.get(name);
+    if (!model) {
+      model = new ServedModel(checkModelName(name), this.parts);
+      if (this.#models.size >= MOST_NAMES) this.#forgetOne();
+      this.#models.set(name, model);
+    }
+    return model;
+  }
+
+  known(name: string): ServedModel | undefined {
+    return this.#models.get(name);
+  }
+
+  #forgetOne(): void {
+    let chosen: ServedModel | undefined;
+    for (const model of this.#models.values()) {
+      if (!model.state.value) {
+        chosen = model;
+        break;
+      }
+      if (this.parts.cache.of(model.name).length === 0) chosen ??= model;
+    }
+    chosen?.unload();
+    if (chosen) this.#models.delete(chosen.name);
+  }
+}

@@ -1,0 +1,5 @@
+/** `satsom/edge` as a Worker's bundler sees it. */
+import '../../packages/core/kernels/workerd.ts';
+
+export { QueueObject } from './queue/queue-object.ts';
+export { createWorker } from './workers/create-worker.ts';
