@@ -12,6 +12,7 @@ import { labelMember, newMembers, toMembers } from './known-names.ts';
 import { keyBase, type ModelIdentity, OWN_KEYS, PREFIX, queueName } from './redis-keys.ts';
 import { RedisLink } from './redis-link.ts';
 import * as scripts from './scripts.ts';
+import { queueStatus } from './status.ts';
 
 export interface ProducerOptions {
   redisUrl: string;
@@ -108,19 +109,8 @@ export class Producer {
     throw new SatsomError('conflict', `${problem}. Give each request a key of its own.`);
   }
 
-  async status(model: ModelIdentity): Promise<QueueStatus> {
-    const [jobs, samples, publishing, problem, trainers, setAsideCount, rows] = await this.#link.use((redis) =>
-      scripts.readStatus(redis, model),
-    );
-    return {
-      backlog: jobs > 0 ? Number(samples) : 0,
-      jobs,
-      publishing: publishing === 1,
-      problem: problem || null,
-      trainers,
-      setAsideCount,
-      setAside: rows.map(([batch, kind, reason, time]) => ({ batch, kind, reason, at: new Date(+time).toISOString() })),
-    };
+  status(model: ModelIdentity): Promise<QueueStatus> {
+    return this.#link.use((redis) => queueStatus(redis, model));
   }
 
   /** One state a batch. A batch that Redis does not know counts as done, since finished jobs are dropped. */

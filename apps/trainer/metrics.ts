@@ -1,0 +1,117 @@
+import { Counter, Gauge, Registry } from 'prom-client';
+import { REGISTRY } from '../../packages/client/queue/redis-keys.ts';
+import type { RedisLink } from '../../packages/client/queue/redis-link.ts';
+import { queueStatus } from '../../packages/client/queue/status.ts';
+import type { ModelStats } from '../../packages/core/model/types.ts';
+import type { Head } from '../../packages/protocol/records.ts';
+
+/** The whole seconds over which the rate of samples is averaged. */
+const RATE_SECONDS = 10;
+
+interface ModelFigures {
+  samples: number;
+  /** Samples by the second in which they were learned. */
+  recent: Map<number, number>;
+  checkpoints: number;
+  publishes: number;
+  failures: Map<string, number>;
+  saturation?: number;
+  publishedAt?: number;
+}
+
+const currentSecond = () => Math.floor(performance.now() / 1000);
+
+/** What a trainer counts, and its Prometheus text. */
+export class Metrics {
+  readonly #models = new Map<string, ModelFigures>();
+
+  learned(model: string, samples: number): void {
+    const figures = this.#of(model);
+    const second = currentSecond();
+    figures.samples += samples;
+    figures.recent.set(second, (figures.recent.get(second) ?? 0) + samples);
+    for (const old of figures.recent.keys()) if (old < second - RATE_SECONDS) figures.recent.delete(old);
+  }
+
+  checkpointed(model: string, stats: ModelStats): void {
+    this.#of(model).checkpoints++;
+    this.#of(model).saturation = stats.saturation;
+  }
+
+  published(model: string, head: Head): void {
+    this.#of(model).publishes++;
+    this.headSeen(model, head);
+  }
+
+  headSeen(model: string, head: Head): void {
+    const newest = head.versions.find(({ version }) => version === head.version);
+    Object.assign(this.#of(model), {
+      saturation: newest?.stats.saturation,
+      publishedAt: newest && Date.parse(newest.created),
+    });
+  }
+
+  failed(model: string, kind: string): void {
+    const { failures } = this.#of(model);
+    failures.set(kind, (failures.get(kind) ?? 0) + 1);
+  }
+
+  /** Forgets the models that were deleted. */
+  keepOnly(names: Set<string>): void {
+    for (const name of this.#models.keys()) if (!names.has(name)) this.#models.delete(name);
+  }
+
+  /** The queues' figures are read from Redis now, and left out when it cannot be reached. */
+  async render(link: RedisLink, loadedModels: number): Promise<string> {
+    const registry = new Registry();
+    const config = (name: string, help: string, labelNames = ['model']) => ({
+      name: `satsom_${name}`,
+      help,
+      labelNames,
+      registers: [registry],
+    });
+    const samples = new Counter(config('samples_total', 'Samples that this trainer has applied.'));
+    const rate = new Gauge(config('samples_per_second', `Over the last ${RATE_SECONDS} seconds.`));
+    const checkpoints = new Counter(config('checkpoints_total', 'Checkpoints stored.'));
+    const publishes = new Counter(config('publishes_total', 'Versions published.'));
+    const failures = new Counter(config('failures_total', 'Faults, by kind.', ['model', 'kind']));
+    const saturation = new Gauge(config('saturation', 'From 0, a fresh map, to 1, one that can learn no more.'));
+    const age = new Gauge(config('last_publish_age_seconds', 'The age of the newest version that this trainer knows.'));
+    const second = currentSecond();
+    for (const [model, figures] of this.#models) {
+      const recent = [...figures.recent].filter(([each]) => each < second && each >= second - RATE_SECONDS);
+      samples.inc({ model }, figures.samples);
+      rate.set({ model }, recent.reduce((sum, [, count]) => sum + count, 0) / RATE_SECONDS);
+      checkpoints.inc({ model }, figures.checkpoints);
+      publishes.inc({ model }, figures.publishes);
+      for (const [kind, count] of figures.failures) failures.inc({ model, kind }, count);
+      if (figures.saturation !== undefined) saturation.set({ model }, figures.saturation);
+      if (figures.publishedAt !== undefined) age.set({ model }, (Date.now() - figures.publishedAt) / 1000);
+    }
+
+    const backlog = new Gauge(config('backlog_samples', 'Accepted samples that no checkpoint holds yet.'));
+    const setAside = new Gauge(config('set_aside_jobs', 'Jobs that could not be applied, and wait for a retry.'));
+    const stalled = new Gauge(config('stalled', '1 while a fault keeps the model from learning.'));
+    const readQueues = link.use(async (redis) => {
+      const read = async ([name, id]: [string, string]) => {
+        const status = await queueStatus(redis, { name, id });
+        backlog.set({ model: name }, status.backlog);
+        setAside.set({ model: name }, status.setAsideCount);
+        stalled.set({ model: name }, status.problem === null ? 0 : 1);
+      };
+      await Promise.all(Object.entries(await redis.hgetall(REGISTRY)).map(read));
+      return 1;
+    });
+    new Gauge(config('redis_up', '1 when Redis answers.', [])).set(await readQueues.catch(() => 0));
+    new Gauge(config('loaded_models', 'Models in memory.', [])).set(loadedModels);
+    new Gauge(config('resident_memory_bytes', 'Of the whole process.', [])).set(process.memoryUsage.rss());
+    return registry.metrics();
+  }
+
+  #of(model: string): ModelFigures {
+    const fresh = { samples: 0, recent: new Map(), checkpoints: 0, publishes: 0, failures: new Map() };
+    const figures = this.#models.get(model) ?? fresh;
+    this.#models.set(model, figures);
+    return figures;
+  }
+}

@@ -1,0 +1,193 @@
+import type { ModelStats } from '../../packages/core/model/types.ts';
+import { randomHex } from '../../packages/protocol/hex.ts';
+import { checkpointKey } from '../../packages/protocol/keys.ts';
+import type { CheckpointEntry } from '../../packages/protocol/records.ts';
+import { waitAtMost } from './alarm.ts';
+import type { Context } from './context.ts';
+import type { ModelQueue } from './queue/model-queue.ts';
+import type { Restored } from './restore.ts';
+import { describeFile, findDamage, writeVersion } from './storage/files.ts';
+import { type Draft, serialOf, storedJobs, withCheckpoint, withVersion } from './storage/head-changes.ts';
+
+interface Snapshot {
+  bytes: Uint8Array;
+  stats: ModelStats;
+  jobs: number;
+}
+
+/** A version that is ready this soon goes into the head with its checkpoint, since R2 takes one write a second. */
+const QUICK_MS = 750;
+
+/** Up to this many prototypes, a `fitted` solve takes about as long as any other freeze. */
+const QUICK_PROTOTYPES = 1_500;
+
+/**
+ * Stores a model's checkpoints and versions while it goes on learning. At most one freeze and one write of the head
+ * are under way, and neither waits for the other. A version enters the head with its checkpoint or after it.
+ */
+export class Publisher {
+  /** When the head was last written, or a write of it began. */
+  lastWrite = Number.NEGATIVE_INFINITY;
+  readonly #context: Context;
+  readonly #model: Restored;
+  readonly #queue: ModelQueue;
+  readonly #signal: AbortSignal;
+  readonly #onSettled: (error?: unknown) => void;
+  #writing: Promise<void> | undefined;
+  #freezing: Promise<void> | undefined;
+  /** The newest snapshot that awaits its freeze. */
+  #unfrozen: Snapshot | undefined;
+  #draft: Draft | undefined;
+  #freezeMs = 0;
+  #damagedVersions: number[] = [];
+
+  /** `onSettled` is called when a freeze or a write ends, with its error if it failed. */
+  constructor(
+    context: Context,
+    model: Restored,
+    queue: ModelQueue,
+    signal: AbortSignal,
+    onSettled: (error?: unknown) => void,
+  ) {
+    this.#context = context;
+    this.#model = model;
+    this.#queue = queue;
+    this.#signal = signal;
+    this.#onSettled = onSettled;
+  }
+
+  get isWriting(): boolean {
+    return this.#writing !== undefined;
+  }
+
+  /** Whether a version is ready to be named by the head. */
+  get hasDraft(): boolean {
+    return this.#draft !== undefined;
+  }
+
+  /** Whether all that was handed over is in the head's version. */
+  get isIdle(): boolean {
+    return !this.#writing && !this.#freezing && !this.#draft && !this.#unfrozen;
+  }
+
+  /** Whether the head's version holds the first `jobs` jobs, and is not known to be damaged. */
+  hasPublished(jobs: number): boolean {
+    return this.#model.writer.head.publishedJobs >= jobs && this.#damagedVersions.length === 0;
+  }
+
+  /** Starts on a checkpoint of the model as it is now, which adds these held batches. Not while `isWriting`. */
+  async checkpoint(batches: string[], { publish }: { publish: boolean }): Promise<void> {
+    const snapshot = await this.#snapshot();
+    const isQuick = publish && this.#freeze(snapshot) && this.#freezeMs < QUICK_MS;
+    this.#write(() => this.#commit(snapshot, batches, isQuick));
+  }
+
+  /** Starts on a version of the model as it is now, which the newest checkpoint holds. */
+  async republish(): Promise<void> {
+    this.#freeze(await this.#snapshot());
+  }
+
+  /** Starts to name the draft in the head. Not while `isWriting`. */
+  commitDraft(): void {
+    this.#write(() => this.#updateHead());
+  }
+
+  /** Reads the newest version back, and publishes afresh if it is damaged. Only while `isIdle`. */
+  async verify(): Promise<void> {
+    const { record, writer } = this.#model;
+    const entry = writer.head.versions.find(({ version }) => version === writer.head.version);
+    const reason = entry && (await findDamage(this.#context.store, record.name, entry));
+    if (!reason) return;
+    this.#context.log.error({ model: record.name, version: entry.version, reason }, 'replacing a damaged version');
+    this.#context.metrics.failed(record.name, 'damaged_version');
+    this.#damagedVersions = [entry.version];
+    await this.republish();
+  }
+
+  /** Waits for what is under way, however it ends. */
+  async settle(): Promise<void> {
+    await Promise.all([this.#writing, this.#freezing]);
+  }
+
+  async #snapshot(): Promise<Snapshot> {
+    const { learner, history } = this.#model;
+    return { ...(await learner.save(history.toAttachment())), jobs: history.jobs };
+  }
+
+  #write(action: () => Promise<void>): void {
+    this.lastWrite = performance.now();
+    const end = (error?: unknown) => {
+      this.#writing = undefined;
+      this.#onSettled(error);
+    };
+    this.#writing = action().then(end, end);
+  }
+
+  /** False when it has to wait for an earlier version. A later snapshot may then take its place. */
+  #freeze(snapshot: Snapshot): boolean {
+    const mustWait = this.#freezing !== undefined || this.#draft !== undefined;
+    this.#unfrozen = mustWait ? snapshot : undefined;
+    if (mustWait) return false;
+    const end = (error?: unknown) => {
+      this.#freezing = undefined;
+      this.#onSettled(error);
+    };
+    this.#freezing = this.#makeDraft(snapshot).then(end, end);
+    return true;
+  }
+
+  async #makeDraft({ bytes, stats, jobs }: Snapshot): Promise<void> {
+    const { record, writer } = this.#model;
+    const start = performance.now();
+    let entry: Draft['entry'] = null;
+    if (stats.classes.length > 0) {
+      const isSlow = record.spec.readout === 'fitted' && Math.min(stats.neurons, stats.samples) > QUICK_PROTOTYPES;
+      const files = await this.#context.freezers.freeze(bytes, isSlow, this.#signal);
+      const stored = await writeVersion(this.#context.store, record.name, writer.head.lastVersion + 1, files);
+      entry = { ...stored, created: new Date().toISOString(), stats };
+    }
+    this.#freezeMs = performance.now() - start;
+    this.#draft = { jobs, entry };
+  }
+
+  async #commit({ bytes, stats, jobs }: Snapshot, batches: string[], awaitVersion: boolean): Promise<void> {
+    const { store, log, metrics } = this.#context;
+    const { record, writer, repair } = this.#model;
+    const earlier = writer.head.checkpoints;
+    const jobsBefore = repair?.soundJobs ?? storedJobs(writer.head);
+    await this.#queue.beginCheckpoint(jobs - batches.length, batches);
+    const id = `${String(serialOf(earlier[0]?.id ?? '0') + 1).padStart(8, '0')}-${randomHex(6)}`;
+    const [file] = await Promise.all([describeFile(bytes), store.put(checkpointKey(record.name, id), bytes)]);
+    if (awaitVersion && this.#freezing) await waitAtMost(QUICK_MS, this.#freezing);
+    await this.#updateHead({ id, created: new Date().toISOString(), jobs, ...file });
+    this.#model.repair = undefined;
+    await this.#queue.complete(batches, { keep: true });
+    await this.#queue.endCheckpoint(jobsBefore, jobs);
+    metrics.checkpointed(record.name, stats);
+    log.debug({ model: record.name, checkpoint: id, samples: stats.samples }, 'stored a checkpoint');
+    const dropped = earlier.filter((entry) => !writer.head.checkpoints.some((kept) => kept.id === entry.id));
+    // The janitor deletes what is left.
+    await Promise.allSettled(dropped.map((entry) => store.delete(checkpointKey(record.name, entry.id))));
+  }
+
+  async #updateHead(checkpoint?: CheckpointEntry): Promise<void> {
+    const { settings, janitor, log, metrics } = this.#context;
+    const { record, writer, repair } = this.#model;
+    const draft = this.#draft;
+    this.#signal.throwIfAborted();
+    await writer.update((head) => {
+      const next = checkpoint ? withCheckpoint(head, checkpoint, repair?.damaged ?? [], settings) : head;
+      return draft ? withVersion(next, draft, this.#damagedVersions, settings, Date.now()) : next;
+    });
+    janitor.plan(record);
+    if (!draft) return;
+    this.#draft = undefined;
+    this.#damagedVersions = [];
+    metrics.published(record.name, writer.head);
+    const { version = null, stats } = draft.entry ?? {};
+    const fields = { model: record.name, version, samples: stats?.samples, classes: stats?.classes.length ?? 0 };
+    log.info({ ...fields, milliseconds: Math.round(this.#freezeMs) }, 'published');
+    for (const warning of stats?.warnings ?? []) log.warn({ model: record.name, version }, warning);
+    if (this.#unfrozen && !this.#signal.aborted) this.#freeze(this.#unfrozen);
+  }
+}

@@ -1,0 +1,76 @@
+import type { Logger } from 'pino';
+import { type ModelIdentity, queueName } from '../../../packages/client/queue/redis-keys.ts';
+import type { RedisLink } from '../../../packages/client/queue/redis-link.ts';
+import { messageOf } from '../../../packages/core/errors.ts';
+import { readModel } from '../../../packages/protocol/models.ts';
+import type { Head } from '../../../packages/protocol/records.ts';
+import type { Store } from '../../../packages/protocol/store.ts';
+import { isDeleted } from '../queue/scripts.ts';
+import type { Settings } from '../settings.ts';
+import { listFiles, type ModelFiles } from './files.ts';
+import { isInGrace, serialOf } from './head-changes.ts';
+
+/** The files that no later head can name again. Those numbered past the head may be on their way into it. */
+export function deadKeys(files: ModelFiles, head: Head, settings: Settings, now: number): string[] {
+  const retired = head.retired.filter((entry) => isInGrace(entry, settings, now));
+  const kept = new Set([...head.versions, ...retired].map((entry) => entry.version));
+  const newest = serialOf(head.checkpoints[0]?.id ?? '0');
+  return [
+    ...files.versions.filter(({ version }) => version <= head.lastVersion && !kept.has(version)),
+    ...files.checkpoints.filter(({ id }) => serialOf(id) <= newest && !head.checkpoints.some((each) => each.id === id)),
+  ].map((file) => file.key);
+}
+
+/** Deletes what retention has dropped and what crashes have left. It needs no lease. */
+export class Janitor {
+  readonly #store: Store;
+  readonly #link: RedisLink;
+  readonly #settings: Settings;
+  readonly #log: Logger;
+  readonly #planned = new Map<string, { timer: NodeJS.Timeout; again: boolean }>();
+  #work: Promise<void> = Promise.resolve();
+  #stopped = false;
+
+  constructor(store: Store, link: RedisLink, settings: Settings, log: Logger) {
+    this.#store = store;
+    this.#link = link;
+    this.#settings = settings;
+    this.#log = log;
+  }
+
+  /** Tidies the model once the grace period of what was dropped until now has passed. */
+  plan(model: ModelIdentity): void {
+    const planned = this.#planned.get(queueName(model));
+    if (planned) planned.again = true;
+    if (planned || this.#stopped) return;
+    const run = () => {
+      this.#planned.delete(queueName(model));
+      if (entry.again) this.plan(model);
+      this.#work = this.#work
+        .then(() => this.#tidy(model))
+        .catch((error: unknown) => {
+          this.#log.warn({ model: model.name, reason: messageOf(error) }, 'old files could not be deleted yet');
+          this.plan(model);
+        });
+    };
+    const entry = { timer: setTimeout(run, this.#settings.graceSeconds * 1000 + 100), again: false };
+    this.#planned.set(queueName(model), entry);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    for (const { timer } of this.#planned.values()) clearTimeout(timer);
+    await this.#work;
+  }
+
+  async #tidy(model: ModelIdentity): Promise<void> {
+    if (this.#stopped) return;
+    // The list comes first, so the head that judges it is at least as new as every file in it.
+    const files = await listFiles(this.#store, model.name);
+    const state = await readModel(this.#store, model.name);
+    let keys = state?.head ? deadKeys(files, state.head, this.#settings, Date.now()) : [];
+    // What was written while the model was being deleted. A missing record alone is no proof of a deletion.
+    if (!state && (await this.#link.use((redis) => isDeleted(redis, model)))) keys = files.keys;
+    for (const key of keys) if (!this.#stopped) await this.#store.delete(key);
+  }
+}

@@ -1,0 +1,99 @@
+import type { Names } from '../../../packages/client/queue/known-names.ts';
+import type { ModelStats } from '../../../packages/core/model/types.ts';
+import type { ReceivedJob } from '../../../packages/protocol/job-data.ts';
+import type { ModelRecord } from '../../../packages/protocol/records.ts';
+import type { LearnerMethods, Outcome } from './learner-thread.ts';
+import { Thread } from './thread.ts';
+
+interface Lane {
+  thread: Thread<LearnerMethods>;
+  /** When each of its models was last at work. */
+  slots: Map<number, number>;
+}
+
+/** A job that changes a model. */
+export type Change = Exclude<ReceivedJob, { kind: 'publish' }>;
+
+/** One model, in one of the pool's threads. Wait for each call before the next. */
+export interface Learner {
+  /** Starts from the spec alone. */
+  create(): Promise<void>;
+  /** Starts from a checkpoint, whose bytes are given away. Gives its attachment. */
+  load(checkpoint: Uint8Array): Promise<unknown>;
+  apply(change: Change): Promise<Outcome>;
+  save(attachment: unknown): Promise<{ bytes: Uint8Array; stats: ModelStats }>;
+  names(): Promise<Names>;
+  close(): void;
+}
+
+/** A model counts as busy for this long after its last job. */
+const BUSY_MS = 1_000;
+
+function busyModels({ slots }: Lane): number {
+  return [...slots.values()].filter((time) => performance.now() - time < BUSY_MS).length;
+}
+
+/** The threads in which models learn. They start as they are needed. */
+export class LearnerPool {
+  readonly #size: number;
+  #lanes: Lane[] = [];
+  #nextSlot = 0;
+  #stopped = false;
+
+  constructor(size: number) {
+    this.#size = size;
+    this.#addLane();
+  }
+
+  open({ spec, limitBytes }: ModelRecord): Learner {
+    const slot = this.#nextSlot++;
+    let lane = this.#quietest();
+    lane.slots.set(slot, performance.now());
+    return {
+      create: () => lane.thread.call('create', { slot, spec }),
+      load: async (checkpoint) => (await lane.thread.call('load', { slot, checkpoint })).attachment,
+      apply: (change) => {
+        lane.slots.set(slot, performance.now());
+        if (change.kind === 'forget') return lane.thread.call('forget', { slot, label: change.label });
+        return lane.thread.call('learn', { slot, packed: change.packed, limitBytes });
+      },
+      save: async (attachment) => {
+        const saved = await lane.thread.call('save', { slot, attachment });
+        // With its bytes at hand, a model that shares a thread can move to one that has less to do.
+        const better = busyModels(lane) > 1 ? this.#quietest() : lane;
+        if (busyModels(better) + 1 < busyModels(lane)) {
+          this.#leave(lane, slot);
+          lane = better;
+          lane.slots.set(slot, performance.now());
+          await lane.thread.call('load', { slot, checkpoint: saved.bytes }, { keep: true });
+        }
+        return saved;
+      },
+      names: () => lane.thread.call('names', { slot }),
+      close: () => this.#leave(lane, slot),
+    };
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    await Promise.all(this.#lanes.map((lane) => lane.thread.stop()));
+  }
+
+  #quietest(): Lane {
+    if (this.#stopped) throw new Error('The trainer has stopped.');
+    this.#lanes = this.#lanes.filter((lane) => lane.thread.isAlive);
+    const [best] = this.#lanes.toSorted((a, b) => busyModels(a) - busyModels(b) || a.slots.size - b.slots.size);
+    return best && (busyModels(best) === 0 || this.#lanes.length === this.#size) ? best : this.#addLane();
+  }
+
+  #addLane(): Lane {
+    const lane: Lane = { thread: new Thread('learner-thread'), slots: new Map() };
+    this.#lanes.push(lane);
+    return lane;
+  }
+
+  #leave(lane: Lane, slot: number): void {
+    // A thread that has ended holds no model.
+    if (lane.slots.delete(slot)) lane.thread.call('close', { slot }).catch(() => {});
+  }
+}

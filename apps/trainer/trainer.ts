@@ -1,0 +1,94 @@
+import { type Logger, pino } from 'pino';
+import { RedisLink } from '../../packages/client/queue/redis-link.ts';
+import { validate } from '../../packages/core/validate.ts';
+import type { Store } from '../../packages/protocol/store.ts';
+import { probeStore } from '../../packages/protocol/stores/probe.ts';
+import { waitAtMost } from './alarm.ts';
+import type { Context } from './context.ts';
+import { startHealthServer } from './health-server.ts';
+import { Metrics } from './metrics.ts';
+import { durabilityWarnings } from './queue/durability.ts';
+import { listenForJobs } from './queue/wake-listener.ts';
+import { Scheduler } from './scheduler.ts';
+import { type SettingsInit, settingsSchema } from './settings.ts';
+import { Janitor } from './storage/janitor.ts';
+import { StoreScanner } from './store-scanner.ts';
+import { FreezerPool } from './threads/freezer-pool.ts';
+import { LearnerPool } from './threads/learner-pool.ts';
+
+export interface TrainerOptions extends SettingsInit {
+  redisUrl: string;
+  store: Store;
+  /** By default nothing is logged. */
+  log?: Logger;
+  /** Where to answer `/healthz`, `/readyz` and `/metrics`; 0 for a free port. By default nowhere. */
+  port?: number;
+  /** Default 127.0.0.1. */
+  host?: string;
+}
+
+export interface Trainer {
+  port?: number;
+  /** Stores and publishes what the models hold, and gives back the leases. Call it before Redis and the store stop. */
+  stop(): Promise<void>;
+}
+
+/** With what follows it, this stays within the 30 s that Kubernetes gives a process by default. */
+const STOP_MS = 20_000;
+
+/** A heartbeat ends within Redis's time-outs, so one that takes this long is stuck. */
+const STUCK_MS = 60_000;
+
+/** Fails when Redis or the store cannot be used. Once it has started, a trainer waits out their faults. */
+export async function startTrainer(options: TrainerOptions): Promise<Trainer> {
+  const { redisUrl, store, log = pino({ enabled: false }), port, host = '127.0.0.1', ...given } = options;
+  const settings = validate(settingsSchema, given, 'options');
+  const leases = new RedisLink(redisUrl);
+  const jobs = new RedisLink(redisUrl);
+  try {
+    await leases.use((redis) => redis.ping());
+    await probeStore(store);
+    for (const warning of await durabilityWarnings(leases)) log.warn(warning);
+  } catch (error) {
+    await leases.close();
+    throw error;
+  }
+
+  const learners = new LearnerPool(settings.threads);
+  const freezers = new FreezerPool(settings.threads);
+  const janitor = new Janitor(store, jobs, settings, log);
+  const metrics = new Metrics();
+  const context: Context = { settings, store, jobs, learners, freezers, janitor, metrics, log };
+  const scanner = new StoreScanner(context);
+  const scheduler = new Scheduler(context, leases, scanner);
+  const stopListening = await listenForJobs(redisUrl, (queue) => scheduler.wake(queue));
+
+  let stopping: Promise<void> | undefined;
+  let health: Awaited<ReturnType<typeof startHealthServer>> | undefined;
+  const shutDown = async () => {
+    const chores = Promise.all([scanner.stop(), janitor.stop(), stopListening()]);
+    await scheduler.stop(STOP_MS);
+    await waitAtMost(2_000, chores);
+    await Promise.all([learners.stop(), freezers.stop(), health?.close()]);
+    await Promise.all([leases.close(), jobs.close()]);
+    log.info('stopped');
+  };
+  const stop = () => {
+    stopping ??= shutDown();
+    return stopping;
+  };
+
+  if (port !== undefined) {
+    health = await startHealthServer(host, port, {
+      liveness: () => (performance.now() - scheduler.lastBeat > STUCK_MS ? 'The heartbeat has stopped.' : undefined),
+      readiness: () => (stopping ? 'The trainer is stopping.' : (scheduler.problem ?? scanner.problem)),
+      metrics: () => metrics.render(jobs, scheduler.loadedModels),
+    }).catch(async (error: unknown) => {
+      await stop();
+      throw error;
+    });
+  }
+  const fields = { trainer: scheduler.id, redis: leases.address, store: store.location, port: health?.port };
+  log.info({ ...fields, threads: settings.threads }, 'started');
+  return { port: health?.port, stop };
+}

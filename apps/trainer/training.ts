@@ -1,0 +1,198 @@
+import { SatsomError } from '../../packages/core/errors.ts';
+import { parseJobData, type ReceivedJob } from '../../packages/protocol/job-data.ts';
+import type { Alarm } from './alarm.ts';
+import type { Context } from './context.ts';
+import { MAX_HELD_JOBS } from './history.ts';
+import { Publisher } from './publisher.ts';
+import type { ModelQueue, TakenJob } from './queue/model-queue.ts';
+import type { Restored } from './restore.ts';
+
+/** R2 takes one write a second to the head. */
+const WRITE_SPACING_MS = 1_000;
+
+/** So much job data brings a checkpoint forward, which gives Redis its memory back. */
+const CHECKPOINT_BYTES = 64 * 1024 * 1024;
+
+/** One checkpoint's jobs may be on their way to the store while those of the next are applied. */
+const CHECKPOINT_JOBS = MAX_HELD_JOBS / 2;
+
+/** How the owner of a training steers it. */
+export interface Controls {
+  alarm: Alarm;
+  /** Aborted with the failure that ends the training. */
+  failure: AbortController;
+  /** Take no more jobs, store and publish what there is, and end. */
+  closing: boolean;
+  /** Since when there has been nothing to do. */
+  idleSince: number | undefined;
+}
+
+function parse(data: string): ReceivedJob | { kind: 'malformed'; reason: string } {
+  try {
+    return parseJobData(data);
+  } catch (error) {
+    if (error instanceof SatsomError) return { kind: 'malformed', reason: error.message };
+    throw error;
+  }
+}
+
+/** Feeds a loaded model from its queue, and decides when to store it. It never recovers: a failure ends it. */
+export class Training {
+  readonly #context: Context;
+  readonly #model: Restored;
+  readonly #queue: ModelQueue;
+  readonly #controls: Controls;
+  readonly #publisher: Publisher;
+  /** The applied jobs that no checkpoint has been started on, and when the first and the last of them came. */
+  #unsaved = { batches: [] as string[], samples: 0, bytes: 0, first: 0, last: 0 };
+  /** Held `publish` jobs, each with the count of the jobs before it. */
+  #requests: { batch: string; jobs: number }[] = [];
+  #areNamesShared = false;
+  #hasStored = false;
+
+  constructor(context: Context, model: Restored, queue: ModelQueue, controls: Controls) {
+    this.#context = context;
+    this.#model = model;
+    this.#queue = queue;
+    this.#controls = controls;
+    this.#publisher = new Publisher(context, model, queue, controls.failure.signal, (error) => {
+      if (error !== undefined) controls.failure.abort(error);
+      controls.alarm.ring();
+    });
+  }
+
+  async run(): Promise<void> {
+    const controls = this.#controls;
+    try {
+      await this.#catchUp();
+      for (let jobs = await this.#queue.take(); !controls.closing; ) {
+        if (jobs.length === 0) await this.#rest();
+        if (controls.closing) break;
+        // The next jobs are fetched while these are learned.
+        const next = this.#queue.take();
+        next.catch((error: unknown) => controls.failure.abort(error));
+        for (const job of jobs) if (!controls.closing) await this.#apply(job);
+        jobs = await next;
+      }
+      await this.#advanceUntil(() => this.#isDone());
+      await this.#queue.markPublished();
+    } catch (error) {
+      controls.failure.abort(error);
+      await this.#publisher.settle();
+      throw controls.failure.signal.reason;
+    }
+  }
+
+  /** Finishes what an earlier trainer left: a checkpoint that had to be rebuilt, or one without its version. */
+  async #catchUp(): Promise<void> {
+    const { repair, writer, history } = this.#model;
+    if (repair) {
+      await this.#publisher.checkpoint([], { publish: true });
+      await this.#advanceUntil(() => !this.#publisher.isWriting);
+    } else if (writer.head.publishedJobs !== history.jobs) {
+      await this.#publisher.republish();
+    }
+  }
+
+  async #apply({ batch, data }: TakenJob): Promise<void> {
+    const { record, learner, history } = this.#model;
+    this.#controls.idleSince = undefined;
+    // Such a job comes again when a trainer died between a checkpoint and the completion of its jobs.
+    if (history.has(batch)) return this.#queue.complete([batch], { keep: true });
+    const job = parse(data);
+    if (job.kind === 'publish') {
+      if (this.#requests.length === 0 && this.#isDone()) await this.#publisher.verify();
+      this.#requests.push({ batch, jobs: history.jobs });
+    } else {
+      const outcome = job.kind === 'malformed' ? { refused: job.reason } : await learner.apply(job);
+      this.#areNamesShared = false;
+      if ('refused' in outcome) return this.#setAside(batch, outcome.refused);
+      history.add(batch);
+      const unsaved = this.#unsaved;
+      unsaved.last = performance.now();
+      if (unsaved.batches.push(batch) === 1) unsaved.first = unsaved.last;
+      unsaved.samples += outcome.samples;
+      unsaved.bytes += data.length;
+      this.#context.metrics.learned(record.name, outcome.samples);
+    }
+    await this.#advanceUntil(() => !this.#isFull());
+  }
+
+  /** At once, and not with the next checkpoint: after a crash, a later model might not refuse the job. */
+  async #setAside(batch: string, reason: string): Promise<void> {
+    const { name } = this.#model.record;
+    await this.#queue.setAside(batch, reason);
+    this.#context.log.error({ model: name, batch, reason }, 'set a job aside');
+    this.#context.metrics.failed(name, 'set_aside');
+  }
+
+  /** With an empty queue: does what is due, then sleeps until a job comes or the next thing is. */
+  async #rest(): Promise<void> {
+    const controls = this.#controls;
+    let wait = await this.#advance(true);
+    if (this.#isDone()) {
+      controls.failure.signal.throwIfAborted();
+      await this.#queue.markPublished();
+      this.#areNamesShared ||= await this.#queue.replaceKnown(await this.#model.learner.names());
+      controls.idleSince ??= performance.now();
+      wait = controls.idleSince + this.#context.settings.unloadSeconds * 1000 - performance.now();
+      if (wait <= 0) return this.#seal();
+    }
+    await controls.alarm.sleep(wait);
+  }
+
+  /** Before an idle model is unloaded it gets a second, equal checkpoint, so Redis need keep no job for a replay. */
+  async #seal(): Promise<void> {
+    if (this.#hasStored) await this.#publisher.checkpoint([], { publish: false });
+    this.#controls.closing = true;
+  }
+
+  async #advanceUntil(isReached: () => boolean): Promise<void> {
+    for (let wait = await this.#advance(false); !isReached(); wait = await this.#advance(false)) {
+      await this.#controls.alarm.sleep(wait);
+    }
+    this.#controls.failure.signal.throwIfAborted();
+  }
+
+  /** Starts the write that is due, if one is. Gives the milliseconds until one may be. */
+  async #advance(isQueueEmpty: boolean): Promise<number> {
+    const publisher = this.#publisher;
+    this.#controls.failure.signal.throwIfAborted();
+    const met = this.#requests.filter(({ jobs }) => publisher.hasPublished(jobs)).map(({ batch }) => batch);
+    this.#requests = this.#requests.slice(met.length);
+    await this.#queue.complete(met, { keep: false });
+
+    const isUrgent = this.#controls.closing || this.#requests.length > 0 || this.#isFull();
+    const checkpointAt = this.#checkpointTime(isQueueEmpty);
+    const dueAt = publisher.hasDraft ? 0 : checkpointAt;
+    const wait = Math.max(dueAt, isUrgent ? 0 : publisher.lastWrite + WRITE_SPACING_MS) - performance.now();
+    // The end of a write rings the alarm.
+    if (publisher.isWriting) return WRITE_SPACING_MS;
+    if (wait > 0) return Math.min(wait, WRITE_SPACING_MS);
+    if (checkpointAt > performance.now()) publisher.commitDraft();
+    else {
+      const { batches } = this.#unsaved;
+      this.#unsaved = { batches: [], samples: 0, bytes: 0, first: 0, last: 0 };
+      this.#hasStored = true;
+      await publisher.checkpoint(batches, { publish: true });
+    }
+    return WRITE_SPACING_MS;
+  }
+
+  #checkpointTime(isQueueEmpty: boolean): number {
+    const { publishSamples, publishSeconds, idleSeconds } = this.#context.settings;
+    const { batches, samples, first, last } = this.#unsaved;
+    if (batches.length === 0) return Number.POSITIVE_INFINITY;
+    const isAwaited = this.#requests.some(({ jobs }) => jobs > this.#model.history.jobs - batches.length);
+    if (isAwaited || this.#controls.closing || this.#isFull() || samples >= publishSamples) return 0;
+    return Math.min(first + publishSeconds * 1000, isQueueEmpty ? last + idleSeconds * 1000 : Number.POSITIVE_INFINITY);
+  }
+
+  #isFull(): boolean {
+    return this.#unsaved.batches.length >= CHECKPOINT_JOBS || this.#unsaved.bytes >= CHECKPOINT_BYTES;
+  }
+
+  #isDone(): boolean {
+    return this.#unsaved.batches.length === 0 && this.#requests.length === 0 && this.#publisher.isIdle;
+  }
+}
