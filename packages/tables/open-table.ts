@@ -46,8 +46,14 @@ async function profileColumns(raw: RawTable, options: ReadOptions, expected: Exp
   return { profiles, rows };
 }
 
-async function scan(name: string, file: ByteFile, gzip: boolean, options: ReadOptions, expected: Expectations) {
-  const raw = await openRaw(file, options, [...(expected.names ?? []), ...Object.keys(options.types ?? {})]);
+/** Reads the rows once, and gives each column its type. */
+export async function typedTable(
+  name: string,
+  raw: RawTable,
+  options: ReadOptions,
+  expected: Expectations = {},
+  close = () => {},
+): Promise<Table> {
   const gaps = new Set([...MISSING_WORDS, ...(options.missing ?? []).map((word) => word.trim())]);
   for (const word of options.notMissing ?? []) gaps.delete(word);
   const { profiles, rows } = await profileColumns(raw, options, expected, gaps);
@@ -63,7 +69,7 @@ async function scan(name: string, file: ByteFile, gzip: boolean, options: ReadOp
     return column;
   });
   const converters = columns.map((column, i) => converterFor(column, choices[i].mark, gaps));
-  const layout = { ...raw.layout, gzip };
+  const layout = { ...raw.layout };
   if (layout.format === 'csv') layout.decimal = options.decimal ?? (shown === ',' ? ',' : '.');
   async function* batches() {
     for await (const batch of raw.batches()) {
@@ -71,7 +77,7 @@ async function scan(name: string, file: ByteFile, gzip: boolean, options: ReadOp
       if (batch.rows.length > 0) yield batch;
     }
   }
-  return new Table({ name, layout, columns, rows, notices: [...raw.notices], batches, close: () => file.close() });
+  return new Table({ name, layout, columns, rows, notices: [...raw.notices], batches, close });
 }
 
 export async function openExpecting(source: TableSource, options: ReadOptions, expected: Expectations): Promise<Table> {
@@ -81,7 +87,9 @@ export async function openExpecting(source: TableSource, options: ReadOptions, e
   try {
     const opened = await openBytes(source);
     file = opened.file;
-    table = await scan(name, file, opened.gzip, options, expected);
+    const raw = await openRaw(file, options, [...(expected.names ?? []), ...Object.keys(options.types ?? {})]);
+    if (opened.gzip) raw.layout.gzip = true;
+    table = await typedTable(name, raw, options, expected, () => opened.file.close());
   } catch (error) {
     file?.close();
     throw error instanceof SatsomError

@@ -1,3 +1,4 @@
+import { fieldsOf } from '../core/data/column-sources.ts';
 import { type InputSpec, type InputSpecInit, inputSpecSchema } from '../core/data/input-spec.ts';
 import { listNames, NameIndex } from '../core/data/name-index.ts';
 import { at, SatsomError, show } from '../core/errors.ts';
@@ -6,10 +7,10 @@ import { checkLabel } from '../core/model/label.ts';
 import { validate } from '../core/validate.ts';
 import { closingOnError } from './open-table.ts';
 import { SampleSet } from './sample-set.ts';
-import { bindSpec, fieldsOf } from './samples/bind-spec.ts';
+import { bindSpec } from './samples/bind-spec.ts';
 import { chooseColumns } from './samples/choose-columns.ts';
 import { type InferOptions, inferSpec } from './samples/infer-spec.ts';
-import { type LabelOptions, openLabelled } from './samples/labelled-table.ts';
+import { type LabelledTable, type LabelOptions, openLabelled } from './samples/labelled-table.ts';
 import type { Table } from './table.ts';
 import type { ColumnInfo, TableSource } from './types.ts';
 
@@ -51,31 +52,37 @@ function checkDerived(table: Table, spec: InputSpec, label: number): void {
   }
 }
 
+/** Against the spec `given`, or else one inferred from the table. Adds to the notices. */
+export async function samplesOf(
+  { table, label, notices }: LabelledTable,
+  options: SampleOptions,
+  given?: InputSpec,
+): Promise<SampleSet> {
+  if (table.rows === 0) throw new SatsomError('invalid_input', `${table.name} has no rows left. ${notices.join(' ')}`);
+  if (label >= 0 && !options.labelsOptional) checkLabels(table, table.columns[label]);
+  const offered = offeredColumns(table, label, options.ignore ?? [], given !== undefined);
+  let spec = given;
+  let sources = offered;
+  if (!spec) {
+    const chosen = chooseColumns(table, offered, notices);
+    for (const { name } of chosen) table.use(name);
+    spec = inferSpec(table, chosen, options, notices);
+    checkDerived(table, spec, label);
+    sources = fieldsOf(spec)?.map((name) => table.columns[table.find(name)]) ?? chosen;
+  }
+  const binding = bindSpec(table, spec, sources, options.allowAbsent ?? false, notices);
+  const used = new Set(binding.columns);
+  const extra = offered.filter((column) => !used.has(column) && column.expression === undefined);
+  if (given && extra.length > 0) notices.push(`The model does not use ${listNames(extra.map(({ name }) => name))}.`);
+  for (const column of [...used, table.columns[label]]) if (column?.note) notices.push(column.note);
+  const samples = new SampleSet(table, spec, binding, label, notices);
+  if (given) await samples.check();
+  return samples;
+}
+
 /** Opens a file as samples for a model. Whatever is wrong with the file is thrown here, before any sample is read. */
 export async function readSamples(source: TableSource, options: SampleOptions = {}): Promise<SampleSet> {
   const given = options.spec && validate(inputSpecSchema, options.spec, 'input');
-  const { table, label, notices } = await openLabelled(source, options, given);
-  return closingOnError(table, async () => {
-    if (table.rows === 0)
-      throw new SatsomError('invalid_input', `${table.name} has no rows left. ${notices.join(' ')}`);
-    if (label >= 0 && !options.labelsOptional) checkLabels(table, table.columns[label]);
-    const offered = offeredColumns(table, label, options.ignore ?? [], given !== undefined);
-    let spec = given;
-    let sources = offered;
-    if (!spec) {
-      const chosen = chooseColumns(table, offered, notices);
-      for (const { name } of chosen) table.use(name);
-      spec = inferSpec(table, chosen, options, notices);
-      checkDerived(table, spec, label);
-      sources = fieldsOf(spec)?.map((name) => table.columns[table.find(name)]) ?? chosen;
-    }
-    const binding = bindSpec(table, spec, sources, options.allowAbsent ?? false, notices);
-    const used = new Set(binding.columns);
-    const extra = offered.filter((column) => !used.has(column) && column.expression === undefined);
-    if (given && extra.length > 0) notices.push(`The model does not use ${listNames(extra.map(({ name }) => name))}.`);
-    for (const column of [...used, table.columns[label]]) if (column?.note) notices.push(column.note);
-    const samples = new SampleSet(table, spec, binding, label, notices);
-    if (given) await samples.check();
-    return samples;
-  });
+  const opened = await openLabelled(source, options, given);
+  return closingOnError(opened.table, () => samplesOf(opened, options, given));
 }

@@ -1,10 +1,11 @@
+import { fieldsOf } from '../core/data/column-sources.ts';
 import { InputEncoder } from '../core/data/input-encoder.ts';
 import type { InputSpec } from '../core/data/input-spec.ts';
 import { listNames } from '../core/data/name-index.ts';
 import { at, SatsomError, show } from '../core/errors.ts';
 import type { Input } from '../core/model/types.ts';
 import { inBatchesOf, inClassOrder, inShuffledOrder, type Order, type RowSample } from './sample-order.ts';
-import { type Binding, fieldsOf } from './samples/bind-spec.ts';
+import type { Binding } from './samples/bind-spec.ts';
 import type { Table } from './table.ts';
 import type { Cell } from './types.ts';
 
@@ -40,6 +41,8 @@ export class SampleSet {
   /** In natural order: 2 before 10. */
   readonly classes: { label: string; count: number }[];
   readonly labelColumn: string | undefined;
+  /** One vector column, or the column for each value of the input; `null` where the table lacks it. */
+  readonly inputColumns: (string | null)[];
   /** What was decided for the user. */
   readonly notices: string[];
   readonly #binding: Binding;
@@ -53,6 +56,7 @@ export class SampleSet {
     this.rows = table.rows;
     this.classes = table.columns[label]?.values?.map(({ value, count }) => ({ label: value, count })) ?? [];
     this.labelColumn = table.columns[label]?.name;
+    this.inputColumns = binding.columns.map((column) => column?.name ?? null);
     this.notices = notices;
     this.#binding = binding;
     this.#label = label;

@@ -2,7 +2,7 @@ import { at, SatsomError, show } from '../errors.ts';
 import { compileFormula, type Formula } from '../expression/formula.ts';
 import type { Cell, Column } from './column.ts';
 import { badValue } from './encoding.ts';
-import type { ColumnSpec } from './input-spec.ts';
+import type { ColumnSpec, InputSpec } from './input-spec.ts';
 import { listNames, NameIndex } from './name-index.ts';
 import { RecordReader } from './record-reader.ts';
 import { isList, isMissing, isRecord, toNumber } from './values.ts';
@@ -36,9 +36,9 @@ function plan(specs: readonly ColumnSpec[]) {
   return { plain, fields: fields.names, derivations };
 }
 
-/** The fields that a record gives: the plain columns, then whatever else the expressions read. */
-export function recordFields(specs: readonly ColumnSpec[]): string[] {
-  return plan(specs).fields;
+/** The names by which a spec takes values, if it has any: the plain columns, then whatever else expressions read. */
+export function fieldsOf(spec: InputSpec): string[] | undefined {
+  return 'columns' in spec ? plan(spec.columns).fields : spec.names;
 }
 
 /** A field that no column gives a type. Text such as `007` is a code, and stays text. */

@@ -1,3 +1,4 @@
+import { SatsomError } from '../errors.ts';
 import type { Input } from '../model/types.ts';
 import { ColumnEncoding } from './column-encoding.ts';
 import type { Encoding, FeatureRemap, GraphScaling } from './encoding.ts';
@@ -36,6 +37,12 @@ export class InputEncoder {
   /** Writes `size` features. */
   encode(input: Input, out: Float32Array): void {
     this.#encoding.encode(input, out);
+  }
+
+  /** A vector model's checked values, from an array or a record, before any scaling. Valid until the next call. */
+  rawVector(input: Input): Float32Array {
+    if (this.#encoding instanceof VectorEncoding) return this.#encoding.rawVector(input);
+    throw new SatsomError('invalid_spec', 'A model with columns has no raw vector. Use encode().');
   }
 
   /** The size once all of these were observed. */

@@ -10,6 +10,11 @@ export interface FeatureMove {
 /** A narrower range counts as constant: its inverse would overflow float32. */
 const LEAST_WIDTH = 1e-30;
 
+/** Gives a constant feature's range some width, so that the feature counts once it varies. */
+export function withWidth([low, high]: Range): Range {
+  return [low, Math.fround(low) < Math.fround(high) ? high : low + Math.max(1, Math.abs(low))];
+}
+
 /** Maps values linearly from their ranges onto one target range. A constant or still empty range gives the middle. */
 export class Ranges {
   readonly min: Float64Array;

@@ -50,3 +50,10 @@ export function isRecord(value: unknown): value is Readonly<Record<string, unkno
 export function tidy(value: number): number {
   return Number(value.toPrecision(7));
 }
+
+/** Sorts `2` before `10`, and alike on every machine. */
+export function naturalOrder(a: string, b: string): number {
+  const padded = (text: string) => text.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(20, '0'));
+  const [x, y] = padded(a) === padded(b) ? [a, b] : [padded(a), padded(b)];
+  return Number(a) - Number(b) || (x < y ? -1 : x > y ? 1 : 0);
+}

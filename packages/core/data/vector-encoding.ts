@@ -92,6 +92,10 @@ export class VectorEncoding implements Encoding {
     }
   }
 
+  rawVector(input: unknown): Float32Array {
+    return this.#read(input);
+  }
+
   sizeAfter(): number {
     return this.size;
   }

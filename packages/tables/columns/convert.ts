@@ -8,15 +8,17 @@ export type Converter = (cell: Cell | undefined) => Cell;
 export function converterFor(column: ColumnInfo, mark: DecimalMark, gaps: ReadonlySet<string>): Converter {
   const numeric = column.type === 'number' || (column.type === 'id' && column.min !== undefined);
   const parse = (text: string): Cell | undefined => {
+    // As a number, an id such as 007, or one of 19 digits, would be another id.
+    if (numeric && column.type === 'id' && /^(0\d+|\d{16,})$/.test(text)) return text;
     if (numeric) return readNumber(text, mark);
     if (column.type === 'vector') return readVector(text);
     return column.type === 'boolean' ? toBoolean(text) : text.normalize();
   };
-  const complete = column.missing === 0;
+  const complete = column.type === 'number' && column.missing === 0;
   return (cell) => {
     if (typeof cell === 'object') return cell;
     if (cell === undefined || Number.isNaN(cell)) return null;
-    if (numeric && complete) return typeof cell === 'string' ? (readNumber(cell, mark) ?? cell.trim()) : cell;
+    if (complete) return typeof cell === 'string' ? (readNumber(cell, mark) ?? cell.trim()) : cell;
     const text = String(cell).trim();
     if (text === '' || gaps.has(text)) return null;
     return numeric && typeof cell === 'number' ? cell : (parse(text) ?? text);

@@ -1,9 +1,9 @@
 import { CATEGORY_LENGTH } from '../../core/data/input-spec.ts';
-import { toBoolean } from '../../core/data/values.ts';
+import { naturalOrder, toBoolean } from '../../core/data/values.ts';
 import { show } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import type { ColumnInfo } from '../types.ts';
-import { naturalOrder } from './names.ts';
+
 import type { DecimalMark } from './numbers.ts';
 import type { ColumnProfile, Example } from './profile.ts';
 

@@ -33,10 +33,3 @@ export function lookUp(names: readonly string[], reference: string, index = new 
   if (reference === 'first' || reference === 'last') return reference === 'first' ? 0 : names.length - 1;
   return /^[1-9]\d*$/.test(reference) && Number(reference) <= names.length ? Number(reference) - 1 : -1;
 }
-
-/** Sorts `2` before `10`, and alike on every machine. */
-export function naturalOrder(a: string, b: string): number {
-  const padded = (text: string) => text.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(20, '0'));
-  const [x, y] = padded(a) === padded(b) ? [a, b] : [padded(a), padded(b)];
-  return Number(a) - Number(b) || (x < y ? -1 : x > y ? 1 : 0);
-}

@@ -25,8 +25,10 @@ export function jsonFormat(head: string): 'json' | 'jsonl' | undefined {
   }
 }
 
-function toCell(value: unknown): Cell {
-  if (!isContainer(value)) return value as Cell;
+export function toCell(value: unknown): Cell {
+  if (!isContainer(value)) return typeof value === 'bigint' ? String(value) : ((value ?? null) as Cell);
+  if (value instanceof Date) return value.toJSON();
+  if (ArrayBuffer.isView(value)) return value instanceof Uint8Array ? value : new Float32Array(value as Float32Array);
   if (!Array.isArray(value) || value.some(isRecord)) return '[…]';
   // A picture's rows are laid end to end.
   const items: unknown[] = Array.isArray(value[0]) ? value.flat(2) : value;
@@ -47,7 +49,7 @@ function wrongRow(line: number, value: unknown, expected: string): SatsomError {
 function addFields(record: object, prefix: string, row: Cell[], index: NameIndex, depth = 0): void {
   for (const [key, value] of Object.entries(record)) {
     const name = prefix + key.trim() || 'unnamed';
-    if (isRecord(value) && depth < DEEPEST) {
+    if (isRecord(value) && !(value instanceof Date) && depth < DEEPEST) {
       const clashes = Object.keys(value).some((inner) => Object.hasOwn(record, inner));
       addFields(value, name === 'input' && !clashes ? '' : `${name}.`, row, index, depth + 1);
       continue;
@@ -62,6 +64,14 @@ function addFields(record: object, prefix: string, row: Cell[], index: NameIndex
     }
     row[column] = toCell(value);
   }
+}
+
+/** A record's cells in the order of `index`, which gains the keys that are new. */
+export function recordCells(value: unknown, line: number, index: NameIndex): Cell[] {
+  if (!isRecord(value)) throw wrongRow(line, value, 'an object like the first row');
+  const row: Cell[] = [];
+  addFields(value, '', row, index);
+  return row;
 }
 
 export async function openJson(
@@ -95,11 +105,6 @@ export async function openJson(
     return gridTable(records, layout, { ...options, skip: 0 }, hints, notices);
   }
   const index = new NameIndex([]);
-  const batches = rowsOf((value, line) => {
-    if (!isRecord(value)) throw wrongRow(line, value, 'an object like the first row');
-    const row: Cell[] = [];
-    addFields(value, '', row, index);
-    return row;
-  });
+  const batches = rowsOf((value, line) => recordCells(value, line, index));
   return { layout: { ...layout, header: true }, names: index.names, notices, batches };
 }

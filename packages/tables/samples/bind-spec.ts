@@ -1,4 +1,4 @@
-import { recordFields } from '../../core/data/column-sources.ts';
+import { fieldsOf } from '../../core/data/column-sources.ts';
 import type { InputSpec } from '../../core/data/input-spec.ts';
 import { listNames, NameIndex } from '../../core/data/name-index.ts';
 import { SatsomError, show } from '../../core/errors.ts';
@@ -7,14 +7,9 @@ import type { Table } from '../table.ts';
 import type { Cell, ColumnInfo, ForcedType, Vector } from '../types.ts';
 
 export interface Binding {
-  /** The columns that feed the input. */
-  columns: ColumnInfo[];
+  /** One vector column, or for each value of the input its column, if the table has it. */
+  columns: (ColumnInfo | undefined)[];
   inputOf(row: Cell[]): Input;
-}
-
-/** The names by which a spec takes its values, if it has any. */
-export function fieldsOf(spec: InputSpec): string[] | undefined {
-  return 'columns' in spec ? recordFields(spec.columns) : spec.names;
 }
 
 /** The types that a spec asks of the columns with these names. */
@@ -118,7 +113,7 @@ export function bindSpec(
       table.use(column.name);
   });
   if (isVector || !('columns' in spec)) refuseGaps(table, columns);
-  if (isVector) return { columns, inputOf: (row) => row[indices[0]] as Vector };
+  if (isVector) return { columns: matched, inputOf: (row) => row[indices[0]] as Vector };
   if (!('columns' in spec)) {
     const bytes = columns.every(({ whole, min = 0, max = 0 }) => whole && min >= 0 && max <= 255);
     const inputOf = (row: Cell[]) => {
@@ -126,7 +121,7 @@ export function bindSpec(
       for (let i = 0; i < indices.length; i++) vector[i] = row[indices[i]] as number;
       return vector;
     };
-    return { columns, inputOf };
+    return { columns: matched, inputOf };
   }
   // A copy of the template already owns every key, so that assigning to `__proto__` sets a plain field.
   const template: Record<string, Cell> = Object.fromEntries(fields.map((name) => [name, null]));
@@ -135,5 +130,5 @@ export function bindSpec(
     for (let i = 0; i < indices.length; i++) record[fields[i]] = row[indices[i]] ?? null;
     return record;
   };
-  return { columns, inputOf };
+  return { columns: matched, inputOf };
 }

@@ -5,7 +5,7 @@ import {
   inputSpecSchema,
 } from '../../core/data/input-spec.ts';
 import { listNames } from '../../core/data/name-index.ts';
-import type { Range } from '../../core/data/ranges.ts';
+import { type Range, withWidth } from '../../core/data/ranges.ts';
 import { tidy } from '../../core/data/values.ts';
 import { SatsomError, show } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
@@ -28,11 +28,6 @@ const rangeOf = ({ min = 0, max = 0 }: ColumnInfo): Range => [min, max];
 const hull = (ranges: readonly Range[]): Range => [
   Math.min(...ranges.map((r) => r[0])),
   Math.max(...ranges.map((r) => r[1])),
-];
-/** A constant feature gets some width, so that it counts once a later file varies it. */
-const withWidth = ([low, high]: Range): Range => [
-  low,
-  Math.fround(low) < Math.fround(high) ? high : low + Math.max(1, Math.abs(low)),
 ];
 
 /** Pixels and embeddings vary about equally widely; a table of mixed units has a few columns that dwarf the rest. */

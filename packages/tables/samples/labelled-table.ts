@@ -1,3 +1,4 @@
+import { fieldsOf } from '../../core/data/column-sources.ts';
 import type { InputSpec } from '../../core/data/input-spec.ts';
 import { listNames, NameIndex } from '../../core/data/name-index.ts';
 import { SatsomError, show } from '../../core/errors.ts';
@@ -6,7 +7,7 @@ import { type DeriveOptions, deriveTable } from '../derive-table.ts';
 import { closingOnError, openExpecting } from '../open-table.ts';
 import type { Table } from '../table.ts';
 import type { ForcedType, ReadOptions, TableSource } from '../types.ts';
-import { fieldsOf, typesFor } from './bind-spec.ts';
+import { typesFor } from './bind-spec.ts';
 import { joinLabels, namesakeLabels } from './labels-file.ts';
 
 export interface LabelOptions extends ReadOptions, Pick<DeriveOptions, 'derive' | 'where' | 'seed'> {
@@ -18,6 +19,13 @@ export interface LabelOptions extends ReadOptions, Pick<DeriveOptions, 'derive' 
   labelsOptional?: boolean;
   /** Columns to leave out. */
   ignore?: readonly string[];
+}
+
+export interface LabelledTable {
+  table: Table;
+  /** The label's column, or −1. */
+  label: number;
+  notices: string[];
 }
 
 const LABEL_NAMES = ['label', 'class', 'target'];
@@ -39,12 +47,12 @@ function noLabel(table: Table): SatsomError {
   return new SatsomError('invalid_spec', `${table.name}: no labels were found. ${mend}`);
 }
 
-/** Opens a table, joins its labels, derives and filters. `label` is the label's column, or −1. */
+/** Opens a table, joins its labels, derives and filters.  */
 export async function openLabelled(
   source: TableSource,
   options: LabelOptions,
   spec?: InputSpec,
-): Promise<{ table: Table; label: number; notices: string[] }> {
+): Promise<LabelledTable> {
   const { labels, derive = [], where = [], ignore = [], labelsOptional = false } = options;
   // With a file of labels, or where the label is derived, no column of this file is the label.
   const own = labels === undefined && !derive.some(({ name }) => name === options.label);

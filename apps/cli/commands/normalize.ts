@@ -1,0 +1,132 @@
+import { readFile } from 'node:fs/promises';
+import { type Command, Option } from 'commander';
+import { at, SatsomError } from '../../../packages/core/errors.ts';
+import type { FieldInit } from '../../../packages/tables/pipeline/definition.ts';
+import type { PipelineProgress } from '../../../packages/tables/pipeline/pass.ts';
+import { Pipeline } from '../../../packages/tables/pipeline/pipeline.ts';
+import { csvText, type Target, toCsv } from '../../../packages/tables/pipeline/targets.ts';
+import type { SampleSet } from '../../../packages/tables/sample-set.ts';
+import { openLabelled } from '../../../packages/tables/samples/labelled-table.ts';
+import type { Table } from '../../../packages/tables/table.ts';
+import { checkWritable, writeAtomically } from '../support/atomic-write.ts';
+import { repeated } from '../support/flag-values.ts';
+import { startProgress } from '../support/progress.ts';
+import { addTableFlags, type TableFlags } from '../support/table-flags.ts';
+import { openSamples, withTableFlags } from '../support/table-samples.ts';
+import { counted, say } from '../support/terminal.ts';
+
+const CATEGORY_FIELDS = ['one-of', 'equilateral'] as const;
+const NUMBER_FIELDS = ['range', 'z-score', 'direct'] as const;
+
+interface NormalizeFlags extends TableFlags {
+  out?: string;
+  save?: string;
+  pipeline?: string;
+  model?: string;
+  keep?: string[];
+  numbers?: (typeof NUMBER_FIELDS)[number];
+  categories?: (typeof CATEGORY_FIELDS)[number];
+  ideal?: (typeof CATEGORY_FIELDS)[number];
+}
+
+type Job = { table: Table; pipeline: Pipeline };
+
+async function savedJob(file: string, path: string, flags: NormalizeFlags): Promise<Job> {
+  const text = await readFile(path, 'utf8');
+  const pipeline = at(path, () => Pipeline.fromJSON(text));
+  const { table } = await withTableFlags(flags, (options) => openLabelled(file, { ...options, labelsOptional: true }));
+  return { table, pipeline };
+}
+
+async function encoderOf(path: string) {
+  const [{ openModel }, { readModel }] = await Promise.all([
+    import('../../../packages/core/model/open.ts'),
+    import('../support/read-model.ts'),
+  ]);
+  const model = await readModel(path, openModel);
+  return 'info' in model ? model.info.encoder : model.encoder;
+}
+
+/** One field a column, of the kinds that the flags name. */
+function chosenFields(
+  { spec, table }: SampleSet,
+  { numbers = 'range', categories = 'one-of' }: NormalizeFlags,
+): FieldInit[] {
+  const names = 'columns' in spec ? spec.columns.map(({ name }) => name) : spec.names;
+  if (!names)
+    throw new SatsomError('invalid_spec', '--numbers and --categories are for columns. For a vector, use --scaling.');
+  return names.map((column) => {
+    const { type } = table.columns[table.find(column)];
+    if (type === 'boolean') return { type: 'direct', column, fill: 0.5 };
+    return type === 'category' ? { type: categories, column } : { type: numbers, column };
+  });
+}
+
+async function inferredJob(file: string, flags: NormalizeFlags): Promise<Job> {
+  const encoder = flags.model === undefined ? undefined : await encoderOf(flags.model);
+  const samples = await openSamples(file, flags, { spec: encoder?.spec, labels: 'optional' });
+  const { table, spec, inputColumns, labelColumn } = samples;
+  const fields: FieldInit[] =
+    flags.numbers || flags.categories
+      ? chosenFields(samples, flags)
+      : [{ type: 'model', input: spec, columns: inputColumns, state: encoder?.state() }];
+  const keep = (flags.keep ?? []).map((name) => table.columns[table.find(name)].name);
+  if (flags.ideal) {
+    if (labelColumn === undefined)
+      throw new SatsomError('invalid_spec', '--ideal encodes the label. Name its column with --label.');
+    fields.push({ type: flags.ideal, column: labelColumn, ideal: true });
+  } else if (labelColumn !== undefined && !keep.includes(labelColumn)) keep.push(labelColumn);
+  return { table, pipeline: new Pipeline({ fields, keep }) };
+}
+
+async function normalize(file: string, flags: NormalizeFlags): Promise<void> {
+  const { out, save } = flags;
+  if (out !== undefined) await checkWritable(out, [file, flags.labels, flags.model, flags.pipeline]);
+  if (save !== undefined) await checkWritable(save, [file, flags.labels, flags.model]);
+  if (save !== undefined && save === out)
+    throw new SatsomError('invalid_spec', '--out and --save name the same file. Change one.');
+  const { table, pipeline } = await (flags.pipeline === undefined
+    ? inferredJob(file, flags)
+    : savedJob(file, flags.pipeline, flags));
+  const target: Target<void> =
+    out === undefined ? toCsv(process.stdout) : (rows) => writeAtomically(out, csvText(rows));
+  // On a terminal the rows themselves show the progress.
+  const bar = out === undefined && process.stdout.isTTY ? undefined : startProgress('Normalizing', 100);
+  const onProgress = ({ pass, done, rows }: PipelineProgress) =>
+    bar?.update(Math.floor(done * 100), `${pass}: ${counted(rows, 'row')}`);
+  try {
+    await pipeline.run(table, target, { onProgress });
+  } finally {
+    bar?.stop();
+    table.close();
+  }
+  if (save !== undefined) await writeAtomically(save, `${JSON.stringify(pipeline, null, 2)}\n`);
+  if (out !== undefined)
+    say(`Wrote ${counted(pipeline.rows ?? 0, 'row')} of ${counted(pipeline.inputSize, 'feature')} to ${out}.`);
+}
+
+export function register(program: Command): void {
+  const shaping = ['numbers', 'categories', 'scaling'];
+  const command = program
+    .command('normalize')
+    .description("Write a table's encoded features as CSV. By default they are those that a model would see.")
+    .argument('<file>', 'a table, or - for standard input')
+    .option('--out <file>', 'write here instead of to standard output')
+    .addOption(new Option('--numbers <field>', 'encode each column of numbers like this').choices(NUMBER_FIELDS))
+    .addOption(
+      new Option('--categories <field>', 'encode each column of categories like this').choices(CATEGORY_FIELDS),
+    )
+    .addOption(new Option('--ideal <field>', 'encode the label too, instead of copying it').choices(CATEGORY_FIELDS))
+    .option('--keep <column>', 'copy this column to the output as it is (repeatable)', repeated)
+    .addOption(new Option('--model <file>', "use this model's encoding, as its ONNX graph expects").conflicts(shaping))
+    .addOption(
+      new Option('--pipeline <file>', 'use a saved pipeline, or a definition, in JSON').conflicts([
+        ...shaping,
+        'model',
+        'ideal',
+        'keep',
+      ]),
+    )
+    .option('--save <file>', 'save the fitted pipeline as JSON');
+  addTableFlags(command).action(normalize);
+}

@@ -1,0 +1,193 @@
+import type { ColumnReference } from '../../core/data/fields/field-spec.ts';
+import { columnsOf, kindOf } from '../../core/data/fields/kinds.ts';
+import { NameIndex } from '../../core/data/name-index.ts';
+import { RecordReader } from '../../core/data/record-reader.ts';
+import { isList, isRecord } from '../../core/data/values.ts';
+import { SatsomError, show } from '../../core/errors.ts';
+import type { Table } from '../table.ts';
+import {
+  type Definition,
+  FORMAT,
+  type PipelineInit,
+  parseDefinition,
+  parseSaved,
+  type SavedPipeline,
+  VERSION,
+} from './definition.ts';
+import { type Pass, type PassOptions, planPasses, useColumn } from './pass.ts';
+import { type Encoded, feeder, RowEncoder } from './row-encoder.ts';
+import type { Target } from './targets.ts';
+
+/** Normalizes tables: segregators choose the rows, and output fields turn each into an input and an ideal. */
+export class Pipeline {
+  #definition: Definition;
+  #columns: string[] | null = null;
+  #rows: number | null = null;
+  #built: RowEncoder | undefined;
+  #encodeArray: ((row: ArrayLike<unknown>) => Encoded) | undefined;
+  #encodeRecord: ((row: Readonly<Record<string, unknown>>) => Encoded) | undefined;
+
+  constructor(definition: PipelineInit) {
+    this.#definition = parseDefinition(definition);
+  }
+
+  /** From what `toJSON` gave, or from a definition; parsed or as text. */
+  static fromJSON(saved: unknown): Pipeline {
+    let value = saved;
+    try {
+      if (typeof saved === 'string') value = JSON.parse(saved.replace(/^\ufeff/, ''));
+    } catch (error) {
+      throw new SatsomError('corrupt_file', `The pipeline is not JSON (${(error as Error).message}).`);
+    }
+    const { fields, segregators, keep, columns, rows } = parseSaved(value);
+    const pipeline = new Pipeline({ fields, segregators, keep });
+    pipeline.#columns = columns;
+    pipeline.#rows = rows;
+    return pipeline;
+  }
+
+  toJSON(): SavedPipeline {
+    return structuredClone({
+      format: FORMAT,
+      version: VERSION,
+      ...this.#definition,
+      columns: this.#columns,
+      rows: this.#rows,
+    });
+  }
+
+  /** Whether every field has its ranges, statistics and categories. */
+  get fitted(): boolean {
+    return this.#built !== undefined || this.#definition.fields.every((spec) => !kindOf(spec).fitter?.(spec));
+  }
+
+  get inputSize(): number {
+    return this.#encoder().sizes.input;
+  }
+
+  get idealSize(): number {
+    return this.#encoder().sizes.ideal;
+  }
+
+  /** The rows that passed the segregators in the last pass, or `null` before any. */
+  get rows(): number | null {
+    return this.#rows;
+  }
+
+  /** The first pass: counts the rows that pass, and fills in what the fields left out. What they have is kept. */
+  async fit(table: Table, options: PassOptions = {}): Promise<this> {
+    await this.#fit(table, await planPasses(table, this.#definition.segregators, options));
+    return this;
+  }
+
+  /** Fits if a field needs it, then hands the encoded rows to the target, and gives what the target gives. */
+  async run<T>(table: Table, target: Target<T>, options: PassOptions = {}): Promise<T> {
+    const pass = await planPasses(table, this.#definition.segregators, options);
+    if (!this.fitted) await this.#fit(table, pass);
+    this.#columns ??= table.columns.map(({ name }) => name);
+    const encoder = this.#encoder();
+    const encode = encoder.bind((column) => useColumn(table, column));
+    const nameOf = (column: ColumnReference | null) =>
+      column === null ? '' : table.columns[useColumn(table, column)].name;
+    // A table of new rows has no label yet.
+    const present = new NameIndex(table.columns.map(({ name }) => name));
+    const keep = this.#definition.keep.filter(
+      (column) => typeof column === 'number' || present.find(column) >= 0 || !this.#columns?.includes(column),
+    );
+    const kept = keep.map((column) => (typeof column === 'number' ? useColumn(table, column) : table.find(column)));
+    const counted = (rows: number) => {
+      this.#rows = rows;
+    };
+    async function* batches() {
+      let rows = 0;
+      for await (const batch of pass('write', (row) => ({ ...encode(row), kept: kept.map((i) => row[i]) }))) {
+        rows += batch.length;
+        yield batch;
+      }
+      counted(rows);
+    }
+    const [input, ideal] = [encoder.names('input', nameOf), encoder.names('ideal', nameOf)];
+    return target({ names: { input, ideal, kept: kept.map((i) => table.columns[i].name) }, batches: batches() });
+  }
+
+  /** One raw row: a record, or an array in the order of the fitted table. An absent value is a gap. */
+  encode(row: ArrayLike<unknown> | Readonly<Record<string, unknown>>): { input: number[]; ideal: number[] } {
+    if (!isList(row) && !isRecord(row))
+      throw new SatsomError('invalid_input', `Expected a record or an array, got ${show(row)}.`);
+    const { input, ideal } = isList(row) ? this.#arrayEncoder()(row) : this.#recordEncoder()(row);
+    return { input: Array.from(input), ideal: Array.from(ideal) };
+  }
+
+  /** Raw values by column name, for the fields that have an inverse. Give an input, an ideal or both. */
+  decode(encoded: { input?: ArrayLike<number>; ideal?: ArrayLike<number> }): Record<string, unknown> {
+    const encoder = this.#encoder();
+    const entries = (['input', 'ideal'] as const).flatMap((part) => {
+      const features = encoded[part];
+      if (!features) return [];
+      if (features.length === encoder.sizes[part]) return encoder.decode(part, Array.from(features));
+      throw new SatsomError(
+        'invalid_input',
+        `Expected an ${part} of ${encoder.sizes[part]} numbers, got ${features.length}.`,
+      );
+    });
+    return Object.fromEntries(entries.map(([column, value]) => [this.#nameOf(column), value]));
+  }
+
+  async #fit(table: Table, pass: Pass): Promise<void> {
+    const { fields } = this.#definition;
+    const fitters = fields.map((spec) => kindOf(spec).fitter?.(spec));
+    const locate = (column: ColumnReference) => useColumn(table, column);
+    const feeders = fields.map((spec, i) => feeder<void>(spec, locate, (values) => fitters[i]?.observe(values)));
+    let rows = 0;
+    const observe = (row: ArrayLike<unknown>) => {
+      for (const feed of feeders) feed(row);
+    };
+    for await (const batch of pass('fit', observe)) rows += batch.length;
+    if (rows === 0 && !this.fitted) {
+      throw new SatsomError(
+        'invalid_input',
+        `No row of ${table.name} passes the segregators, so there is nothing to fit. Loosen them.`,
+      );
+    }
+    this.#definition = { ...this.#definition, fields: fields.map((spec, i) => fitters[i]?.finish() ?? spec) };
+    this.#columns = table.columns.map(({ name }) => name);
+    this.#rows = rows;
+    this.#encodeArray = this.#encodeRecord = undefined;
+  }
+
+  #encoder(): RowEncoder {
+    if (!this.fitted)
+      throw new SatsomError('untrained', 'The pipeline lacks ranges or categories. Call fit(table) first.');
+    this.#built ??= new RowEncoder(this.#definition.fields);
+    return this.#built;
+  }
+
+  #nameOf(column: ColumnReference): string {
+    return typeof column === 'string' ? column : (this.#columns?.[column] ?? `column${column + 1}`);
+  }
+
+  #arrayEncoder() {
+    this.#encodeArray ??= this.#encoder().bind((column) => {
+      const index = typeof column === 'number' ? column : new NameIndex(this.#columns ?? []).find(column);
+      if (index >= 0) return index;
+      throw new SatsomError(
+        'invalid_input',
+        `The position of column ${show(column)} is not known. Give a record, or fit first.`,
+      );
+    });
+    return this.#encodeArray;
+  }
+
+  #recordEncoder() {
+    if (this.#encodeRecord) return this.#encodeRecord;
+    const columns = this.#definition.fields.flatMap(columnsOf).filter((column) => column !== null);
+    const reader = new RecordReader([...new Set(columns.map((column) => this.#nameOf(column)))]);
+    const encode = this.#encoder().bind((column) => reader.index.exact(this.#nameOf(column)));
+    const values: unknown[] = [];
+    this.#encodeRecord = (record) => {
+      reader.read(record, values);
+      return encode(values);
+    };
+    return this.#encodeRecord;
+  }
+}
