@@ -2,10 +2,10 @@ import { InputEncoder } from '../data/input-encoder.ts';
 import { at, SatsomError } from '../errors.ts';
 import { checkFits } from '../model/size.ts';
 import { BASELINES } from './baselines.ts';
-import type { Learner } from './learner.ts';
+import type { Contender } from './contender.ts';
 import { type Method, specOf } from './methods.ts';
 import { type EvaluationReport, type MethodResult, REPORT_FORMAT, REPORT_VERSION, type SweepReport } from './report.ts';
-import { RuleLearner } from './rule-learner.ts';
+import { ruleContender } from './rule-contender.ts';
 import { type Run, runPhases } from './run-phases.ts';
 import { type Dataset, Setup, type SetupOptions, type Trial } from './setup.ts';
 import { defaultTestShare, type Split, stratifiedSplit } from './split.ts';
@@ -51,8 +51,8 @@ function tune(setup: Setup, train: Split['train'], options: EvaluationOptions): 
   let count = 0;
   const found = sweep({ ...specFor(method).params }, rounds, (params) => {
     options.onProgress?.(0, `sweep, trial ${++count}`);
-    const learner = new RuleLearner(specFor(withParams(method, params)), trial.test);
-    return summarize([runPhases(learner, trial.phases, trial.test)], setup.classes).accuracy;
+    const contender = ruleContender(specFor(withParams(method, params)), trial.test);
+    return summarize([runPhases(contender, trial.phases, trial.test)], setup.classes).accuracy;
   });
   return {
     tuned: withParams(method, found.chosen.params),
@@ -94,15 +94,15 @@ export function evaluate(dataset: Dataset, options: EvaluationOptions): Evaluati
 
   seeds.forEach((seed, index) => {
     const trial = index === 0 ? first : trialFor(seed);
-    const run = (name: string, learner: Learner) => {
-      const result = runPhases(learner, trial.phases, trial.test, (samples) => {
+    const run = (name: string, contender: Contender) => {
+      const result = runPhases(contender, trial.phases, trial.test, (samples) => {
         done += samples;
         onProgress?.(done / work, `${name}, seed ${seed}`);
       });
       runs.set(name, [...(runs.get(name) ?? []), result]);
     };
     for (const method of methods) {
-      at(method.name, () => run(method.name, new RuleLearner(specOf(method, trial.input, seed), trial.test)));
+      at(method.name, () => run(method.name, ruleContender(specOf(method, trial.input, seed), trial.test)));
     }
     // On the same rows, a baseline ends the same whatever the seed.
     if (!baselines || (index > 0 && fixedSplit)) return;

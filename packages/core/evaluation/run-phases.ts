@@ -1,5 +1,5 @@
 import type { Sample } from '../model/types.ts';
-import type { Answer, Costs, Learner } from './learner.ts';
+import type { Answer, Contender, Costs } from './contender.ts';
 import type { Phase } from './phases.ts';
 
 const BATCH = 256;
@@ -17,28 +17,41 @@ export interface Run {
 
 /** `onLearned` is told the size of each batch that was learned. */
 export function runPhases(
-  learner: Learner,
+  contender: Contender,
   phases: readonly Phase[],
   test: readonly Sample[],
   onLearned?: (samples: number) => void,
 ): Run {
   const taught = new Set<string>();
-  const allRows = [...test.keys()];
-  let answers: Answer[] = [];
-  const right = phases.map(({ classes, samples }, phase) => {
+  const teach = ({ classes, samples }: Phase) => {
     for (let start = 0; start < samples.length; start += BATCH) {
       const batch = samples.slice(start, start + BATCH);
-      learner.learn(batch);
+      contender.learn(batch);
       onLearned?.(batch.length);
     }
     for (const label of classes) taught.add(label);
-    const rows = phase === phases.length - 1 ? allRows : allRows.filter((row) => taught.has(test[row].label));
-    answers = learner.answer(rows);
+  };
+  const countRight = (rows: readonly number[], labels: readonly string[]) => {
     const counts = new Map([...taught].map((label) => [label, 0]));
-    answers.forEach(({ label }, i) => {
+    labels.forEach((label, i) => {
       if (label === test[rows[i]].label) counts.set(label, (counts.get(label) ?? 0) + 1);
     });
     return counts;
+  };
+
+  const allRows = [...test.keys()];
+  const right = phases.slice(0, -1).map((phase) => {
+    teach(phase);
+    const rows = allRows.filter((row) => taught.has(test[row].label));
+    return countRight(rows, contender.labels(rows));
   });
-  return { phases: phases.map(({ classes }) => ({ classes })), test, right, answers, costs: learner.costs() };
+  teach(phases[phases.length - 1]);
+  const { answers, costs } = contender.finish();
+  right.push(
+    countRight(
+      allRows,
+      answers.map(({ label }) => label),
+    ),
+  );
+  return { phases: phases.map(({ classes }) => ({ classes })), test, right, answers, costs };
 }

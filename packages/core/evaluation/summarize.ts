@@ -1,4 +1,4 @@
-import type { Answer } from './learner.ts';
+import type { Answer } from './contender.ts';
 import type { MethodResult } from './report.ts';
 import type { Run } from './run-phases.ts';
 import { rowsByClass } from './split.ts';

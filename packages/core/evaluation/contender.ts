@@ -6,7 +6,6 @@ export interface Answer {
   unknown?: boolean;
 }
 
-/** What a method has cost so far. Times are those of its current state: one freeze, one prediction. */
 export interface Costs {
   samplesPerSecond: number | null;
   predictionsPerSecond: number;
@@ -17,12 +16,12 @@ export interface Costs {
 }
 
 /** A rule or a baseline under test. It is made for one list of test rows. */
-export interface Learner {
+export interface Contender {
   learn(samples: Sample[]): void;
-  /** Answers for these test rows, from all that was learned so far. */
-  answer(rows: readonly number[]): Answer[];
-  /** Valid after `answer`. */
-  costs(): Costs;
+  /** Its labels for these test rows, from all that was learned so far. */
+  labels(rows: readonly number[]): string[];
+  /** After the last phase: its answers for all test rows, and what they took. */
+  finish(): { answers: Answer[]; costs: Costs };
 }
 
 export class Stopwatch {
