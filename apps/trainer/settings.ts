@@ -12,7 +12,7 @@ export const settingsSchema = z.strictObject({
   publishSeconds: seconds.default(5).describe('publish this long after a change'),
   idleSeconds: seconds.default(0.25).describe('publish when the queue has been empty this long'),
   unloadSeconds: seconds.default(60).describe('unload a model that has been idle this long'),
-  leaseSeconds: seconds.min(1).default(10).describe("how long a dead trainer's models wait for another"),
+  leaseSeconds: seconds.min(1).default(8).describe("how long a dead trainer's models wait for another"),
   keepVersions: z.int().min(1).max(1_000).default(5).describe('versions to keep, beside a pinned one'),
   keepCheckpoints: z.int().min(2).max(1_000).default(2).describe('checkpoints to keep, at least 2'),
   graceSeconds: seconds.default(30).describe('how long the files of a dropped version stay for edges that load it'),

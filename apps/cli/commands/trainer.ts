@@ -65,5 +65,5 @@ export function register(program: Command): void {
     command.addOption(settingOption(name as keyof typeof COUNTS, wholeNumber(least)));
   }
   for (const name of TIMES) command.addOption(settingOption(name, positiveNumber));
-  command.option('--accept-loss <model>', settingsSchema.shape.acceptLoss.description, repeated).action(run);
+  command.option('--accept-loss <model>', String(settingsSchema.shape.acceptLoss.description), repeated).action(run);
 }

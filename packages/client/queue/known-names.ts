@@ -1,5 +1,5 @@
 import { InputEncoder } from '../../core/data/input-encoder.ts';
-import { at, SatsomError, show } from '../../core/errors.ts';
+import { at, show } from '../../core/errors.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { checkFits } from '../../core/model/size.ts';
 import type { Categories } from '../../protocol/jobs.ts';
@@ -51,10 +51,7 @@ export function newMembers({ spec, limitBytes }: ModelRecord, known: string[], j
   return toMembers(job).filter((member) => {
     const subject = take(member);
     if (subject === undefined) return false;
-    at(`${subject} does not fit`, () => {
-      if (size.classes <= LIMITS.classes) return checkFits(spec, size, limitBytes);
-      throw new SatsomError('limit_exceeded', `a model has at most ${LIMITS.classes} classes. Forget one first.`);
-    });
+    at(`${subject} does not fit`, () => checkFits(spec, size, limitBytes));
     return true;
   });
 }
