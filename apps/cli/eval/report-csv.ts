@@ -17,12 +17,11 @@ const FIGURES = [
 
 /** One row a method, with the accuracy after each phase at its end. */
 export function reportCsv({ results, phases, best }: EvaluationReport): string {
-  const header = ['method', ...FIGURES, 'best', 'flags', ...phases.map((_, i) => `phase${i + 1}`)];
+  const header = ['method', ...FIGURES, 'best', ...phases.map((_, i) => `phase${i + 1}`)];
   const rows = results.map((result) => [
     result.name,
     ...FIGURES.map((name) => result[name]),
     result.name === best.name,
-    result.flags,
     ...result.phaseAccuracy,
   ]);
   return [header, ...rows].map((row) => csvLine(row)).join('');

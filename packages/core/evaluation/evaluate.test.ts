@@ -98,13 +98,15 @@ describe('evaluate', () => {
   });
 
   test('a sweep chooses the same whatever the test rows are', () => {
+    const methods = methodsFor({ rule: 'satsom', readout: 'vote', params: { gridShape: [6, 6], q: 0.5 } });
     const sweepWith = (held) =>
-      evaluate({ input, samples: blobs(160, 0.3), test: held }, { methods: satsom, seeds: [0], sweep: true });
+      evaluate({ input, samples: blobs(160, 0.3), test: held }, { methods, seeds: [0, 1], sweep: true });
     const report = sweepWith(blobs(40, 0.3, 2));
     const { trials, chosen, validationRows } = report.sweep;
     expect(validationRows).toBe(40);
     expect(new Set(trials.map(({ accuracy }) => accuracy)).size).toBeGreaterThan(1);
-    expect(chosen.accuracy).toBe(Math.max(...trials.map(({ accuracy }) => accuracy)));
+    expect(chosen.accuracy).toBeCloseTo(Math.max(...trials.map(({ accuracy }) => accuracy)), 9);
+    expect(trials.some(({ params }) => 'q' in params)).toBe(false);
     expect(report.results[1].name).toBe('satsom+vote swept');
     expect(sweepWith(blobs(12, 9, 3)).sweep).toEqual(report.sweep);
   });

@@ -7,7 +7,7 @@ import { type Method, specOf } from './methods.ts';
 import { type EvaluationReport, type MethodResult, REPORT_FORMAT, REPORT_VERSION, type SweepReport } from './report.ts';
 import { ruleContender } from './rule-contender.ts';
 import { type Run, runPhases } from './run-phases.ts';
-import { type Dataset, Setup, type SetupOptions, type Trial } from './setup.ts';
+import { type Course, type Dataset, Setup, type SetupOptions } from './setup.ts';
 import { defaultTestShare, type Split, stratifiedSplit } from './split.ts';
 import { summarize } from './summarize.ts';
 import { combinations, type SweepGrid, sweep, usualRounds, withParams } from './sweep.ts';
@@ -17,7 +17,7 @@ export interface EvaluationOptions extends SetupOptions {
   seeds: readonly number[];
   /** Also run 5-NN and nearest class mean. Default: true. */
   baselines?: boolean;
-  /** Tune the first method whose rule has SatSOM's options, and evaluate the outcome as one more. */
+  /** Tune the first method whose rule has SatSOM's options, and evaluate any better setting as one more. */
   sweep?: boolean | SweepGrid;
   /** Test only after the last phase. The rows still arrive in the same order. */
   finalOnly?: boolean;
@@ -25,24 +25,32 @@ export interface EvaluationOptions extends SetupOptions {
   onProgress?(done: number, activity: string): void;
 }
 
-function asOnePhase(trial: Trial): Trial {
-  const { phases } = trial;
+function asOnePhase(course: Course): Course {
+  const { phases } = course;
   const all = { classes: phases.flatMap(({ classes }) => classes), samples: phases.flatMap(({ samples }) => samples) };
-  return { ...trial, phases: [all] };
+  return { ...course, phases: [all] };
 }
 
-function encoderFor({ input, train }: Trial): InputEncoder {
+function encoderFor({ input, train }: Course): InputEncoder {
   const encoder = new InputEncoder(input);
   for (const sample of train) encoder.observe(sample.input);
   return encoder;
 }
 
 /** It is handed the training rows alone, so the test rows cannot sway it. */
-function tune(setup: Setup, train: Split['train'], options: EvaluationOptions): { tuned: Method; report: SweepReport } {
-  const [seed] = options.seeds;
-  const trial = asOnePhase(setup.trial(stratifiedSplit(train, defaultTestShare(train.length), seed), seed));
-  if (trial.test.length === 0) throw new SatsomError('invalid_input', 'A sweep needs a class with 3 rows or more.');
-  const specFor = (method: Method) => specOf(method, trial.input, seed);
+function tune(
+  setup: Setup,
+  train: Split['train'],
+  options: EvaluationOptions,
+): { tuned: Method[]; report: SweepReport } {
+  const { seeds } = options;
+  // One validation split a seed: on a small file, a single one would mostly choose noise.
+  const courses = seeds.map((seed) =>
+    asOnePhase(setup.course(stratifiedSplit(train, defaultTestShare(train.length), seed), seed)),
+  );
+  const [course] = courses;
+  if (course.test.length === 0) throw new SatsomError('invalid_input', 'A sweep needs a class with 3 rows or more.');
+  const specFor = (method: Method, i = 0) => specOf(method, courses[i].input, seeds[i]);
   const method = options.methods.find((each) => specFor(each).rule !== 'balanced');
   if (!method) throw new SatsomError('invalid_spec', 'The rule balanced has nothing to sweep. Use satsom or growing.');
   const rounds = typeof options.sweep === 'object' ? [options.sweep] : usualRounds(method, specFor(method));
@@ -51,12 +59,14 @@ function tune(setup: Setup, train: Split['train'], options: EvaluationOptions): 
   let count = 0;
   const found = sweep({ ...specFor(method).params }, rounds, (params) => {
     options.onProgress?.(0, `sweep, trial ${++count}`);
-    const contender = ruleContender(specFor(withParams(method, params)), trial.test);
-    return summarize([runPhases(contender, trial.phases, trial.test)], setup.classes).accuracy;
+    const runs = courses.map(({ phases, test }, i) =>
+      runPhases(ruleContender(specFor(withParams(method, params), i), test), phases, test),
+    );
+    return summarize(runs, setup.classes).accuracy;
   });
   return {
-    tuned: withParams(method, found.chosen.params),
-    report: { method: method.name, validationRows: trial.test.length, ...found },
+    tuned: Object.keys(found.chosen.params).length > 0 ? [withParams(method, found.chosen.params)] : [],
+    report: { method: method.name, validationRows: course.test.length, ...found },
   };
 }
 
@@ -75,17 +85,17 @@ export function evaluate(dataset: Dataset, options: EvaluationOptions): Evaluati
   const firstSplit = setup.split(seeds[0]);
   // After a sweep the split must stay: another seed's test rows would be among those that chose the options.
   const fixedSplit = Boolean(dataset.test || options.sweep);
-  const trialFor = (seed: number): Trial => {
-    const trial = setup.trial(fixedSplit || seed === seeds[0] ? firstSplit : setup.split(seed), seed);
-    return options.finalOnly ? asOnePhase(trial) : trial;
+  const courseFor = (seed: number): Course => {
+    const course = setup.course(fixedSplit || seed === seeds[0] ? firstSplit : setup.split(seed), seed);
+    return options.finalOnly ? asOnePhase(course) : course;
   };
-  const first = trialFor(seeds[0]);
+  const first = courseFor(seeds[0]);
   const firstEncoder = encoderFor(first);
   const size = { features: firstEncoder.size, classes: setup.schedule.classes.length };
   for (const method of options.methods) at(method.name, () => checkFits(specOf(method, first.input, 0), size));
 
   const tuning = options.sweep ? tune(setup, firstSplit.train, options) : undefined;
-  const methods = tuning ? [...options.methods, tuning.tuned] : options.methods;
+  const methods = [...options.methods, ...(tuning?.tuned ?? [])];
   const references = baselines ? Object.entries(BASELINES) : [];
   const runs = new Map<string, Run[]>();
   const work =
@@ -93,21 +103,21 @@ export function evaluate(dataset: Dataset, options: EvaluationOptions): Evaluati
   let done = 0;
 
   seeds.forEach((seed, index) => {
-    const trial = index === 0 ? first : trialFor(seed);
+    const course = index === 0 ? first : courseFor(seed);
     const run = (name: string, contender: Contender) => {
-      const result = runPhases(contender, trial.phases, trial.test, (samples) => {
+      const result = runPhases(contender, course.phases, course.test, (samples) => {
         done += samples;
         onProgress?.(done / work, `${name}, seed ${seed}`);
       });
       runs.set(name, [...(runs.get(name) ?? []), result]);
     };
     for (const method of methods) {
-      at(method.name, () => run(method.name, ruleContender(specOf(method, trial.input, seed), trial.test)));
+      at(method.name, () => run(method.name, ruleContender(specOf(method, course.input, seed), course.test)));
     }
     // On the same rows, a baseline ends the same whatever the seed.
     if (!baselines || (index > 0 && fixedSplit)) return;
-    const encoder = index === 0 ? firstEncoder : encoderFor(trial);
-    for (const [name, make] of references) run(name, make(encoder, trial.test));
+    const encoder = index === 0 ? firstEncoder : encoderFor(course);
+    for (const [name, make] of references) run(name, make(encoder, course.test));
   });
 
   const results = [...runs].map(([name, own]): MethodResult => {

@@ -7,7 +7,7 @@ import { type Phase, planPhases, type Schedule } from './phases.ts';
 import { defaultTestShare, rowsByClass, type Split, stratifiedSplit } from './split.ts';
 import { narrowInput } from './training-input.ts';
 
-export const MOST_PHASES = 100;
+const MOST_PHASES = 100;
 
 export interface Dataset {
   input: InputSpec;
@@ -34,7 +34,7 @@ export interface SetupOptions {
 }
 
 /** What one seed trains on and is tested on. */
-export interface Trial extends Split {
+export interface Course extends Split {
   input: InputSpec;
   phases: Phase[];
 }
@@ -102,7 +102,7 @@ export class Setup {
     return { train: parts.train.filter(({ label }) => !this.withheld.includes(label)), test: parts.test };
   }
 
-  trial({ train, test }: Split, seed: number): Trial {
+  course({ train, test }: Split, seed: number): Course {
     const { input, inputIsGiven } = this.#dataset;
     const phases = planPhases(train, this.schedule, seed);
     return { train, test, phases, input: inputIsGiven ? input : narrowInput(input, train) };

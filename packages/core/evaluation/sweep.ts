@@ -63,7 +63,7 @@ export function sweep(
       if (trials.has(keyOf(params))) continue;
       const trial = { params, accuracy: score(params) };
       trials.set(keyOf(params), trial);
-      if (trial.accuracy > chosen.accuracy) chosen = trial;
+      if (trial.accuracy > chosen.accuracy + 1e-12) chosen = trial;
     }
   }
   return { trials: [...trials.values()], chosen };

@@ -7,14 +7,10 @@ import {
   isSharedRange,
   type VectorSpec,
 } from '../data/input-spec.ts';
-import type { Range } from '../data/ranges.ts';
+import { type Range, withWidth } from '../data/ranges.ts';
 import type { Sample } from '../model/types.ts';
 
 const emptyRange = (): Range => [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-const withWidth = ([low, high]: Range): Range => [
-  low,
-  Math.fround(low) < Math.fround(high) ? high : low + Math.max(1, Math.abs(low)),
-];
 
 function widen(range: Range, low: number, high = low): Range {
   if (low < range[0]) range[0] = low;
