@@ -1,0 +1,29 @@
+import { ClassicSOM } from '../../../packages/core/classic/classic-som.ts';
+import { CLASSIC_MAP } from '../../../packages/core/classic/map-file.ts';
+import { SatsomError } from '../../../packages/core/errors.ts';
+import { type EvaluationReport, readReport } from '../../../packages/core/evaluation/report.ts';
+import { fileKind } from '../../../packages/core/formats/model-file.ts';
+import type { FrozenModel } from '../../../packages/core/inference/frozen-model.ts';
+import type { Classifier } from '../../../packages/core/model/classifier.ts';
+import { openModel } from '../../../packages/core/model/open.ts';
+
+export type Model = Classifier | FrozenModel | ClassicSOM;
+
+function parsed(bytes: Uint8Array): unknown {
+  // PowerShell writes a redirected report as UTF-16.
+  const text = new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const mend = 'Give a file from satsom fit, cluster --out or eval --json; satsom cluster --plot draws a table.';
+    throw new SatsomError('corrupt_file', `This is neither a model nor a whole report. ${mend}`, { cause });
+  }
+}
+
+/** Opens any file that can be drawn. */
+export function openSubject(bytes: Uint8Array): { model: Model } | { report: EvaluationReport } {
+  // A model's file starts with a small 64-bit length, whose upper half no text has.
+  const isModel = bytes.length >= 8 && bytes.subarray(4, 8).every((byte) => byte === 0);
+  if (!isModel) return { report: readReport(parsed(bytes)) };
+  return { model: fileKind(bytes) === CLASSIC_MAP ? ClassicSOM.load(bytes) : openModel(bytes) };
+}
