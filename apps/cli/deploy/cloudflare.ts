@@ -24,10 +24,11 @@ interface DeployOutput {
   bundle_size?: { raw_bytes: number; gzip_bytes: number };
 }
 
-/** The API's error code for a bucket that does not exist. */
-const NO_SUCH_BUCKET = 'code: 10006';
+/** Error codes of the API. */
+const NO_SUCH_BUCKET = /code: 10006/;
+const NO_SUBDOMAIN = 10007;
 
-/** What a deployment asks of Cloudflare, all of it through the wrangler command. */
+/** What a deployment asks of Cloudflare, through the wrangler command. */
 export class Cloudflare {
   accountId = process.env.CLOUDFLARE_ACCOUNT_ID || undefined;
   readonly #wrangler: Wrangler;
@@ -46,8 +47,22 @@ export class Cloudflare {
     return output === null ? null : (JSON.parse(output.slice(output.indexOf('{'))) as { accounts: Account[] }).accounts;
   }
 
+  /** A new account has no workers.dev subdomain. wrangler has no command that tells, so this asks the API. */
+  async lacksSubdomain(): Promise<boolean> {
+    const output = await this.#run(['auth', 'token', '--json'], {}, /^/, { WRANGLER_WRITE_LOGS: 'false' });
+    const token = /"token":\s*"([\w.~+/=-]+)"/.exec(output ?? '')?.[1];
+    if (!token) return false;
+    const api = process.env.CLOUDFLARE_API_BASE_URL || 'https://api.cloudflare.com/client/v4';
+    const request = { headers: { authorization: `Bearer ${token}` }, signal: AbortSignal.timeout(15_000) };
+    // Any other failure is left for wrangler to report.
+    return fetch(`${api}/accounts/${this.accountId}/workers/subdomain`, request)
+      .then((answer) => answer.json() as Promise<{ errors: { code: number }[] }>)
+      .then(({ errors }) => errors.some(({ code }) => code === NO_SUBDOMAIN))
+      .catch(() => false);
+  }
+
   async hasBucket(name: string): Promise<boolean> {
-    return (await this.#run(['r2', 'bucket', 'info', name, '--json'], {}, new RegExp(NO_SUCH_BUCKET))) !== null;
+    return (await this.#run(['r2', 'bucket', 'info', name, '--json'], {}, NO_SUCH_BUCKET)) !== null;
   }
 
   async createBucket(name: string): Promise<void> {

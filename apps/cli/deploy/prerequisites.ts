@@ -58,20 +58,25 @@ export function settingProblems(env: NodeJS.ProcessEnv): string[] {
 export async function lookAtAccount(
   cloudflare: Cloudflare,
   bucket: string,
-): Promise<{ hasBucket: boolean } | { problem: string }> {
+): Promise<{ hasBucket: boolean; problems: string[] }> {
+  const problems: string[] = [];
+  let hasBucket = false;
   try {
     const accounts = await cloudflare.accounts();
     if (accounts === null) {
-      return { problem: 'There are no Cloudflare credentials. Run `npx wrangler login`, or set CLOUDFLARE_API_TOKEN.' };
-    }
-    if (!cloudflare.accountId && accounts.length !== 1) {
+      problems.push('There are no Cloudflare credentials. Run `npx wrangler login`, or set CLOUDFLARE_API_TOKEN.');
+    } else if (!cloudflare.accountId && accounts.length !== 1) {
       const choices = accounts.map(({ id, name }) => `${id} (${name})`).join(', ');
-      return { problem: `CLOUDFLARE_ACCOUNT_ID is not set. The credentials list ${choices || 'no account'}.` };
+      problems.push(`CLOUDFLARE_ACCOUNT_ID is not set. The credentials list ${choices || 'no account'}.`);
+    } else {
+      cloudflare.accountId ??= accounts[0].id;
+      if (await cloudflare.lacksSubdomain()) {
+        problems.push("The account has no workers.dev subdomain. Choose one under Workers in Cloudflare's dashboard.");
+      }
+      hasBucket = await cloudflare.hasBucket(bucket);
     }
-    cloudflare.accountId ??= accounts[0].id;
-    return { hasBucket: await cloudflare.hasBucket(bucket) };
   } catch (error) {
-    const mend = 'Check that R2 is enabled, and that the credentials may edit Workers and R2.';
-    return { problem: `${messageOf(error)}\n${mend}` };
+    problems.push(`${messageOf(error)}\nCheck that R2 is enabled, and that the credentials may edit Workers and R2.`);
   }
+  return { hasBucket, problems };
 }

@@ -73,10 +73,10 @@ export async function deploy(flags: DeployFlags): Promise<void> {
   const account = cloudflare && (await lookAtAccount(cloudflare, plan.bucket));
   const problems = [
     ...('problem' in wrangler ? [`${wrangler.problem}.`] : []),
-    ...(account && 'problem' in account ? [account.problem] : []),
+    ...(account?.problems ?? []),
     ...settingProblems(env),
   ];
-  if (!cloudflare || !account || 'problem' in account || problems.length > 0) {
+  if (!cloudflare || !account || problems.length > 0) {
     throw new SatsomError('invalid_spec', `Nothing was changed. To deploy, mend these first:\n${bullets(problems)}`);
   }
   const secrets = { SATSOM_TOKEN: env.SATSOM_TOKEN ?? '', REDIS_URL: env.REDIS_URL ?? '' };

@@ -80,7 +80,7 @@ export async function smokeTest({ url, token, timeoutMs, deployed, onCheck }: Sm
     expect(refusal instanceof Error, 'It listed its models to a caller with no token.');
     if (!(refusal instanceof SatsomError && refusal.code === 'unauthorized')) throw refusal;
   };
-  const spec = { input: { size: 2, range: [0, 1] }, rule: 'balanced', params: { gridShape: [2, 2] } } as const;
+  const spec = { input: { size: 2, range: [0, 1] }, rule: 'balanced', params: { gridShape: [10, 10] } } as const;
   const created =
     (await check('The edge is up', () => persist(healthy, settled))) &&
     (await check('It refuses a caller with no token', closed)) &&
