@@ -11,7 +11,9 @@ export const DIGITS = join(ROOT, 'data/digits.csv');
 /** The environment without the developer's own services and credentials. */
 export function cleanEnv(extra = {}) {
   const own = /^(SATSOM_|REDIS_|AWS_|CF_|CLOUDFLARE_(?!CF_FETCH))/;
-  return { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.test(name))), ...extra };
+  const kept = Object.fromEntries(Object.entries(process.env).filter(([name]) => !own.test(name)));
+  // The cache spares each command the stripping of types.
+  return { NODE_COMPILE_CACHE: join(ROOT, 'node_modules/.cache/node'), ...kept, ...extra };
 }
 
 /** A new folder. Call `remove` when done, or declare it with `using`. */

@@ -1,4 +1,5 @@
 import { SatsomError } from '../../../packages/core/errors.ts';
+import { say } from './terminal.ts';
 
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: 'does not exist. Check the path.',
@@ -18,6 +19,6 @@ function describe(error: unknown): string {
 
 /** Prints the error and gives the exit code: 75 (EX_TEMPFAIL) when trying again later may help, else 1. */
 export function reportFailure(error: unknown): number {
-  process.stderr.write(`satsom: ${describe(error)}\n`);
+  say(`satsom: ${describe(error)}`);
   return error instanceof SatsomError && ['unavailable', 'rate_limited', 'backlog_full'].includes(error.code) ? 75 : 1;
 }
