@@ -1,13 +1,13 @@
 // `confidence` and `unknown` are calibrated on probes: samples from the stream. The model has learned them, which
 // would flatter it, so each probe's own part in its prototype is taken out first.
 import type { Probe } from '../model/probes.ts';
-import { type Calibration, confidenceOf } from './frozen-info.ts';
+import { type Calibration, confidenceOf, peakOf } from './frozen-info.ts';
 import { BAND, type KernelSystem } from './kernel-system.ts';
 import type { Scorer } from './scorer.ts';
 import { argmax, type Weighting } from './weighting.ts';
 
-/** The share of familiar inputs to flag. It is below 5% by about the error of a quantile of 400 probes. */
-const FALSE_ALARMS = 0.04;
+/** The share of familiar inputs to flag. It is below 5% by twice the error of a quantile of 400 probes. */
+const FALSE_ALARMS = 0.03;
 /** A probe that is a smaller part of its prototype than this hardly moves the scores. */
 const SLIGHT = 1 / 8;
 
@@ -15,6 +15,7 @@ export interface Trial {
   scorer: Scorer;
   weighting: Weighting;
   probes: readonly Probe[];
+  classSamples: readonly number[];
   /** Each row's samples. */
   masses: Float32Array;
   /** Whether a prototype is the plain mean of its samples. */
@@ -25,6 +26,8 @@ export interface Trial {
 
 interface Outcome {
   scores: Float32Array;
+  /** Of the scores with the probe still in them. */
+  peak: number;
   owner: number;
   distance: number;
 }
@@ -50,13 +53,15 @@ function tryProbe({ scorer, weighting, masses, means }: Trial, probe: Probe, hol
     const mass = masses[holder];
     distances[holder] = mass > 1 ? distances[holder] * (mass / (mass - 1)) ** 2 : farthest;
   };
-  if (weighting.kind === 'vote') withoutProbe();
+  // A fitted readout loses a whole prototype through HolderRemoval, which needs it in place here.
+  const later = weighting.kind === 'fitted' && masses[holder] <= 1;
+  if (!later) withoutProbe();
   const scores = sheet.score(weighting).slice();
-  if (weighting.kind === 'fitted') withoutProbe();
+  if (later) withoutProbe();
   let distance = Math.sqrt(distances[scorer.nearestRows(1)[0]]);
   // A SatSOM step brought the winner closer by at most the probe's share, and from no farther than it was then.
   if (!means) distance = Math.max(distance, Math.min(probe.distance, distance / Math.max(1 - probe.share, 1e-9)));
-  return { scores, owner: probe.owner, distance };
+  return { scores, peak: peakOf(scores), owner: probe.owner, distance };
 }
 
 /**
@@ -96,23 +101,36 @@ class HolderRemoval {
   }
 }
 
-/** The sharpness whose confidences best foretell which probes are right, held near a guess while probes are few. */
-function fitSharpness(outcomes: Outcome[], weighting: Weighting): number {
-  const judged = outcomes.map(({ scores, owner }) => ({ scores, best: argmax(scores), owner }));
-  // Fitted scores are near 1 for the right class. Votes have no scale of their own.
-  const tops = judged.map(({ scores, best }) => Math.abs(scores[best])).sort((a, b) => a - b);
-  const guess = weighting.kind === 'fitted' ? 6 : 3 / Math.max(tops[tops.length >> 1] ?? 1, 1e-30);
-  let best = { loss: Number.POSITIVE_INFINITY, sharpness: guess };
-  for (let step = -30; step <= 20; step++) {
-    const sharpness = guess * Math.exp(step / 10);
-    let loss = 2 * (step / 10) ** 2;
-    for (const each of judged) {
-      const confidence = confidenceOf(each.scores, each.best, sharpness);
-      loss -= Math.log(Math.max(each.best === each.owner ? confidence : 1 - confidence, 1e-4));
+/**
+ * The softmax whose confidences best foretell which probes are right, held near a guess while probes are few. In
+ * noisy data the size of the scores says more about the noise than about the class, and relative scores do better.
+ */
+function fitConfidence(outcomes: Outcome[], classSamples: readonly number[]): Omit<Calibration, 'unknownBeyond'> {
+  // Without its only sample a class is not known at all, which says nothing about later inputs.
+  const judged = outcomes
+    .filter(({ owner }) => classSamples[owner] > 1)
+    .map(({ scores, owner }) => ({ scores, best: argmax(scores), owner }));
+  const usualPeak = outcomes.map(({ peak }) => peak).sort((a, b) => a - b)[outcomes.length >> 1] ?? 1;
+  const attempt = (relative: number, step: number) => {
+    const sharpness = (4 * Math.exp(step)) / usualPeak ** (1 - relative);
+    let loss = 2 * step ** 2 + relative;
+    for (const { scores, best, owner } of judged) {
+      const confidence = confidenceOf(scores, best, sharpness, relative);
+      loss -= Math.log(Math.max(best === owner ? confidence : 1 - confidence, 1e-4));
     }
-    if (loss < best.loss) best = { loss, sharpness };
-  }
-  return best.sharpness;
+    return { loss, sharpness, relative, step };
+  };
+  const least = (attempts: ReturnType<typeof attempt>[]) => attempts[argmax(attempts.map(({ loss }) => -loss))];
+  const { sharpness, relative } = least(
+    [0, 0.5, 1].map((each) => {
+      let best = least([-2, -1, 0, 1, 2].map((step) => attempt(each, step)));
+      for (let width = 0.5; width > 0.05; width /= 2) {
+        best = least([best, attempt(each, best.step - width), attempt(each, best.step + width)]);
+      }
+      return best;
+    }),
+  );
+  return { sharpness, relative };
 }
 
 /** The distance that a fresh familiar input passes with a chance of at most FALSE_ALARMS (a conformal quantile). */
@@ -128,7 +146,7 @@ function fitUnknown(outcomes: Outcome[]): number | null {
 }
 
 export function calibrate(trial: Trial): Calibration {
-  const { scorer, probes, weighting } = trial;
+  const { scorer, probes, classSamples } = trial;
   const outcomes: Outcome[] = [];
   const removal = new HolderRemoval(trial);
   scorer.measure(
@@ -141,5 +159,5 @@ export function calibrate(trial: Trial): Calibration {
     },
   );
   removal.flush();
-  return { sharpness: fitSharpness(outcomes, weighting), unknownBeyond: fitUnknown(outcomes) };
+  return { ...fitConfidence(outcomes, classSamples), unknownBeyond: fitUnknown(outcomes) };
 }

@@ -13,8 +13,9 @@ export const FROZEN = 'frozen';
 export const FROZEN_VERSION = 1;
 
 export interface Calibration {
-  /** The confidence is the largest of softmax(sharpness·scores). */
+  /** The confidence is the largest of softmax(sharpness·scores / peak^relative), with peak the largest |score|. */
   sharpness: number;
+  relative: number;
   /** An input is unknown when its nearest prototype is farther than this. `null` until there are samples to judge by. */
   unknownBeyond: number | null;
 }
@@ -52,7 +53,11 @@ const metaSchema = z.object({
     z.object({ kind: z.literal('vote'), voters: count.min(1), power: z.number().min(0) }),
     z.object({ kind: z.literal('fitted'), gamma: z.number().gt(0) }),
   ]),
-  calibration: z.object({ sharpness: z.number().min(0), unknownBeyond: z.number().nullable() }),
+  calibration: z.object({
+    sharpness: z.number().min(0),
+    relative: z.number().min(0).max(1),
+    unknownBeyond: z.number().nullable(),
+  }),
 });
 
 export function frozenMeta({ spec, encoder, stats, gridShape, rows, weighting, calibration }: FrozenInfo): unknown {
@@ -104,10 +109,18 @@ export function graphInput({ encoder, spec }: FrozenInfo, input: Input, out: Flo
   else out.set(encoder.rawVector(input));
 }
 
-/** The largest of softmax(sharpness·scores), where `best` is the index of the largest score. */
-export function confidenceOf(scores: ArrayLike<number>, best: number, sharpness: number): number {
+/** The largest |score|, kept above 0. */
+export function peakOf(scores: ArrayLike<number>): number {
+  let peak = 1e-37;
+  for (let index = 0; index < scores.length; index++) peak = Math.max(peak, Math.abs(scores[index]));
+  return peak;
+}
+
+/** `best` is the index of the largest score. */
+export function confidenceOf(scores: ArrayLike<number>, best: number, sharpness: number, relative: number): number {
+  const factor = sharpness / peakOf(scores) ** relative;
   let odds = 0;
-  for (let index = 0; index < scores.length; index++) odds += Math.exp(sharpness * (scores[index] - scores[best]));
+  for (let index = 0; index < scores.length; index++) odds += Math.exp(factor * (scores[index] - scores[best]));
   return 1 / odds;
 }
 
@@ -120,7 +133,7 @@ export function interpret(
   const best = argmax(scores);
   return {
     label: classes[best],
-    confidence: confidenceOf(scores, best, calibration.sharpness),
+    confidence: confidenceOf(scores, best, calibration.sharpness, calibration.relative),
     scores: Object.fromEntries(classes.map((label, index) => [label, scores[index]])),
     unknown: calibration.unknownBeyond !== null && distance > calibration.unknownBeyond,
   };

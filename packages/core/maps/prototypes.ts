@@ -35,8 +35,8 @@ export class Prototypes {
   distance = 0;
   /** False makes every search a full scan. The winners are the same. */
   pruning = true;
-  readonly #kernels: Kernels;
-  readonly #memory: PrototypeMemory;
+  protected readonly kernels: Kernels;
+  protected readonly memory: PrototypeMemory;
   readonly #search: PrunedSearch;
 
   constructor(count: number, features: number) {
@@ -49,8 +49,8 @@ export class Prototypes {
     this.owners = memory.owners.subarray(0, count);
     this.rows = memory.rows;
     this.rates = memory.rates;
-    this.#kernels = workspace.kernels;
-    this.#memory = memory;
+    this.kernels = workspace.kernels;
+    this.memory = memory;
     this.#search = new PrunedSearch(workspace.kernels, memory);
   }
 
@@ -65,21 +65,21 @@ export class Prototypes {
 
   /** Sets the query of the calls that follow. */
   aim(query: ArrayLike<number>): void {
-    this.#memory.query.set(query);
+    this.memory.query.set(query);
     this.#search.queryChanged();
   }
 
   /** The nearest row, of any owner or of the given one; −1 when there is none. The lowest index wins a tie. */
   nearest(owner?: number): number {
     const winner = this.#search.nearest(owner ?? 0, owner ?? ANY_OWNER, this.pruning);
-    this.distance = this.#kernels.lastDistance();
+    this.distance = this.kernels.lastDistance();
     return winner;
   }
 
   /** The squared distance of every row, valid until the next search. */
   distances(): Float32Array {
-    const { weights, query, distances } = this.#memory;
-    this.#kernels.distances(
+    const { weights, query, distances } = this.memory;
+    this.kernels.distances(
       weights.byteOffset,
       this.count,
       query.byteOffset,
@@ -93,8 +93,8 @@ export class Prototypes {
 
   /** w += rate·(query − w) for the first `count` entries of `rows` and `rates`. */
   pull(count: number): void {
-    const { weights, query, rows, rates } = this.#memory;
-    this.#kernels.pullRows(
+    const { weights, query, rows, rates } = this.memory;
+    this.kernels.pullRows(
       weights.byteOffset,
       this.features,
       query.byteOffset,

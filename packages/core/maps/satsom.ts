@@ -1,11 +1,12 @@
 import { z } from 'zod';
-import { SatsomError, show } from '../errors.ts';
+import { SatsomError } from '../errors.ts';
 import { ScoreSheet, sheetLayout } from '../inference/score-sheet.ts';
 import { argmax, votersOf } from '../inference/weighting.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import { LIMITS } from '../limits.ts';
 import { Random } from '../random.ts';
 import { validate } from '../validate.ts';
+import { checkNumbers } from './check-numbers.ts';
 import { Plasticity } from './plasticity.ts';
 import { Prototypes } from './prototypes.ts';
 import {
@@ -54,25 +55,6 @@ const optionsSchema = z.strictObject({
   initialWeights: z.unknown().optional(),
 });
 const voteSchema = z.strictObject(voteFields);
-
-/** Squared distances between larger values overflow float32. */
-const LARGEST = 1e15;
-
-function checkNumbers(values: unknown, length: number, name: string): asserts values is ArrayLike<number> {
-  const list = values as ArrayLike<unknown> | null;
-  if (typeof list !== 'object' || list?.length !== length) {
-    const got = typeof list === 'object' && list?.length !== undefined ? list.length : show(values);
-    throw new SatsomError('invalid_input', `${name} must be an array of ${length} numbers; got ${got}.`);
-  }
-  for (let index = 0; index < length; index++) {
-    const value = list[index];
-    if (typeof value === 'number' && Math.abs(value) <= LARGEST) continue;
-    throw new SatsomError(
-      'invalid_input',
-      `${name}[${index}] is ${show(value)}. Give a number within ±1e15, best scaled to about [0,1].`,
-    );
-  }
-}
 
 /** A Saturation Self-Organizing Map (Urbanik and Gajewski, arXiv 2506.10680) on features of about [0,1]. */
 export class SatSOM {

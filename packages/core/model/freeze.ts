@@ -69,7 +69,15 @@ export function freeze(learner: Learner, options: FreezeOptions = {}): Frozen {
   const weighting: Weighting = fitted
     ? { kind: 'fitted', gamma: fitted.gamma }
     : { kind: 'vote', voters, power: spec.params.p };
-  const trial = { scorer, weighting, probes: learner.probes.list, masses, means: spec.rule === 'balanced' };
+  const classSamples = stats.classes.map(({ samples }) => samples);
+  const trial = {
+    scorer,
+    weighting,
+    probes: learner.probes.list,
+    classSamples,
+    masses,
+    means: spec.rule === 'balanced',
+  };
   const info = {
     spec,
     classes: stats.classes.map(({ label }) => label),

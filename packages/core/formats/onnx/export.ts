@@ -72,7 +72,6 @@ function gatherRows(graph: Graph, rows: string, stored: Stored, inBytes: boolean
 
 /** Each neuron's weight in the scores, as ScoreSheet computes it. */
 function support(graph: Graph, weighting: Weighting, squared: string, masked: string, rows: number): string {
-  const zero = graph.floats(0);
   const nearest = graph.op('ReduceMin', [masked], ACROSS);
   if (weighting.kind === 'fitted') {
     const farthest = graph.floats(FARTHEST_EXPONENT);
@@ -81,6 +80,7 @@ function support(graph: Graph, weighting: Weighting, squared: string, masked: st
     const exponent = graph.op('Add', [excess, graph.op('Min', [graph.op('Mul', [nearest, gamma]), farthest])]);
     return graph.op('Exp', [graph.op('Neg', [graph.op('Min', [exponent, graph.floats(2 * FARTHEST_EXPONENT)])])]);
   }
+  const zero = graph.floats(0);
   const distances = graph.op('Sqrt', [squared]);
   const above = graph.op('Sub', [distances, graph.op('ReduceMin', [distances], ACROSS)]);
   const range = graph.op('Add', [graph.op('ReduceMax', [above], ACROSS), graph.floats(1e-6)]);
