@@ -4,7 +4,9 @@ import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
 
 const folder = fileURLToPath(new URL('../packages/core/kernels/', import.meta.url));
-const entries = ['assembly/index.ts', 'assembly/classic/index.ts'].filter((entry) => existsSync(folder + entry));
+const entries = ['assembly/index.ts', 'assembly/classic/index.ts', 'assembly/blocks/index.ts'].filter((entry) =>
+  existsSync(folder + entry),
+);
 const flags = [
   '-O3',
   '--converge',

@@ -1,5 +1,7 @@
 #!/usr/bin/env node
+import { createHash } from 'node:crypto';
 import { Command } from 'commander';
+import { useSha256 } from '../../packages/core/formats/sha256.ts';
 import { packageVersion } from './support/package-root.ts';
 import { reportFailure } from './support/report-failure.ts';
 
@@ -22,6 +24,8 @@ const COMMANDS: Record<string, () => Promise<{ register(program: Command): void 
   plot: () => import('./commands/plot.ts'),
   deploy: () => import('./commands/deploy.ts'),
 };
+
+useSha256(() => createHash('sha256'));
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
