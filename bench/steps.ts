@@ -1,0 +1,85 @@
+// Training speed on one thread, on Fashion-MNIST class after class.
+import { Classifier, SatSOM } from '../packages/core/index.ts';
+import { Prototypes } from '../packages/core/maps/prototypes.ts';
+import { parseSpec } from '../packages/core/model/spec.ts';
+import { Random } from '../packages/core/random.ts';
+import { SatsomRule } from '../packages/core/rules/satsom-rule.ts';
+import { classAfterClass, featuresOf, loadDataset } from './support/datasets.ts';
+import { printTable } from './support/markdown.ts';
+import { median, seconds } from './support/timing.ts';
+import { torchStepsPerSecond } from './support/torch.ts';
+
+const RUNS = [1, 2, 3];
+
+async function againstTorch(): Promise<void> {
+  const dataset = await loadDataset('fashion');
+  const samples = classAfterClass(dataset, 1);
+  const features = featuresOf(dataset, samples);
+  const classes = samples.map(({ label }) => Number(label));
+  const satsom = (side: number) => (seed: number) => {
+    const som = new SatSOM({ gridShape: [side, side], inputDim: 784, outputDim: 10, seed });
+    return seconds(() => {
+      for (let index = 0; index < features.length; index++) som.step(features[index], classes[index]);
+    });
+  };
+  const balanced = () => {
+    const model = new Classifier({ input: dataset.input, rule: 'balanced' });
+    return seconds(() => model.learnBatch(samples));
+  };
+  const cases = [
+    ['`SatSOM.step`, 50×50', 50, satsom(50)],
+    ['`SatSOM.step`, 100×100', 100, satsom(100)],
+    ['`balanced`, 50×50, raw inputs', 50, balanced],
+  ] as const;
+  const rows = cases.map(([name, side, pass]) => {
+    const runs = RUNS.map((seed) => [samples.length / pass(seed), torchStepsPerSecond(side)]);
+    const [ours, torch] = [0, 1].map((column) => median(runs.map((each) => each[column])));
+    return [name, Math.round(ours), Math.round(torch), `${(ours / torch).toFixed(0)}×`];
+  });
+  printTable('Steps a second over 60,000 images', ['', 'satsom', 'PyTorch', 'ratio'], rows);
+}
+
+/** Searches, each followed by a pull of the winner, among rows that are noise like the queries. */
+function searchNoise(queries: Float32Array[], pruning: boolean): number {
+  const map = new Prototypes(2500, queries[0].length);
+  map.pruning = pruning;
+  new Random(2).fillNormal(map.weights);
+  return seconds(() => {
+    for (const query of queries) {
+      map.aim(query);
+      map.pullRow(map.nearest(), 0.001);
+    }
+  });
+}
+
+function learnNoise(queries: Float32Array[], pruning: boolean): number {
+  const spec = parseSpec({ input: { size: queries[0].length } });
+  if (spec.rule !== 'satsom') throw new Error('The default rule has changed.');
+  const rule = new SatsomRule(spec.params, 1, queries[0].length);
+  rule.addClass();
+  rule.prototypes.pruning = pruning;
+  return seconds(() => {
+    for (const query of queries) rule.learn(query, 0);
+  });
+}
+
+function worstCases(): void {
+  const cases = [
+    ['steps on noise, 784 features', 784, 8000, learnNoise],
+    ['searches in noise, 784 features', 784, 8000, searchNoise],
+    ['searches in noise, 32 features', 32, 50_000, searchNoise],
+    ['steps on noise, 4 features', 4, 100_000, learnNoise],
+  ] as const;
+  const rows = cases.map(([name, features, count, pass]) => {
+    const random = new Random(1);
+    const queries = Array.from({ length: count }, () => new Float32Array(features));
+    for (const query of queries) random.fillNormal(query);
+    return [name, `${median(RUNS.map(() => pass(queries, false) / pass(queries, true))).toFixed(2)}×`];
+  });
+  printTable('Where pruning cannot help, 50×50', ['', 'speed against our full scan'], rows);
+}
+
+export async function run(): Promise<void> {
+  await againstTorch();
+  worstCases();
+}
