@@ -92,6 +92,7 @@ export class OnnxEngine implements Engine {
         graphOptimizationLevel: 'disabled',
         enableCpuMemArena: false,
         enableMemPattern: false,
+        logSeverityLevel: 3,
         extra: { session: { disable_prepacking: '1' } },
       });
       return { session, info };

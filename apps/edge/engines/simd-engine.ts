@@ -5,7 +5,7 @@ import type { Engine, Room } from './engine.ts';
 
 /** A model's memory is its file's tensors and some scratch space. The true size counts once it is loaded. */
 function expectedMemory(fileBytes: number, neurons: number): number {
-  return fileBytes + 2 ** 18 + 20 * neurons + Math.min(2 ** 20, 128 * neurons);
+  return fileBytes + 2 ** 18 + 16 * neurons + Math.min(2 ** 20, 128 * neurons);
 }
 
 /**

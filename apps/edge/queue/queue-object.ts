@@ -3,8 +3,7 @@ import { type ErrorCode, messageOf, SatsomError } from '../../../packages/core/e
 import type { Job } from '../../../packages/protocol/jobs.ts';
 import type { ModelRecord } from '../../../packages/protocol/records.ts';
 import { asSatsomError } from '../serving/waiting.ts';
-import { type Environment, readSettings } from '../settings.ts';
-import { openProducer } from './open-producer.ts';
+import { type Environment, readSettings, type Settings } from '../settings.ts';
 import { QUEUE_METHODS, type Queue } from './queue.ts';
 
 /** The part of a Durable Object namespace that is used. */
@@ -49,7 +48,9 @@ export class QueueObject {
   async fetch(request: Request): Promise<Response> {
     const [method, ...args] = decodeCall(new Uint8Array(await request.arrayBuffer()));
     try {
-      this.#queue ??= this.#open();
+      // Loaded on demand, so that an isolate that only predicts spends neither time nor memory on BullMQ.
+      const { openProducer } = await import('./open-producer.ts');
+      this.#queue ??= this.#open(openProducer);
       return Response.json({ value: await Reflect.apply(this.#queue[method], this.#queue, args) });
     } catch (error) {
       const { code, message, retryAfter } = asSatsomError(error);
@@ -57,7 +58,7 @@ export class QueueObject {
     }
   }
 
-  #open(): Queue {
+  #open(openProducer: (redisUrl: unknown, settings: Settings) => Queue): Queue {
     try {
       return openProducer(this.#env.REDIS_URL, readSettings(this.#env));
     } catch (error) {

@@ -61,7 +61,8 @@ export const versionRoutes: Route[] = [
         );
       }
       const state = await currentState(call);
-      const { version, files } = numberedVersion(state, versionOf(call.params.version) ?? 0);
+      const entry = numberedVersion(state, versionOf(call.params.version) ?? 0);
+      const { version, files } = entry;
       const headers = {
         'content-type': PACKED_TYPE,
         'content-length': String(files[file].bytes),
@@ -70,11 +71,17 @@ export const versionRoutes: Route[] = [
         etag: `"${files[file].sha256}"`,
       };
       if (call.request.method === 'HEAD') return new Response(null, { headers });
-      const { stream } = await openChecked(
-        call.services.store,
-        versionKey(state.record.name, version, file),
-        files[file],
-      );
+      const { store, log } = call.services;
+      const { record } = state;
+      const faults = file === 'model.safetensors' ? modelOf(call).faults : undefined;
+      const known = faults?.barred(record, entry) && faults.of(record, entry);
+      if (known && known.code === 'corrupt_file') throw known;
+      // By then the answer has begun and can only break off. The caller's next try gets the reason.
+      const onMismatch = (error: SatsomError) => {
+        log('error', 'a download is damaged', { model: record.name, version, error: error.message });
+        faults?.add(record, entry, error);
+      };
+      const { stream } = await openChecked(store, versionKey(record.name, version, file), files[file], { onMismatch });
       return new Response(stream, { headers });
     },
   },
@@ -90,7 +97,7 @@ export const versionRoutes: Route[] = [
       const { version } = validate(pinSchema, await readJson(call.request, '{"version": 3}'), 'body', 'invalid_input');
       await currentState(call);
       // A version that does not load is not pinned.
-      await modelOf(call).use({ version }, call.defer, () => {});
+      await modelOf(call).use({ version, keepMs: 5000 }, call.defer, () => {});
       return pin(call, version);
     },
   },

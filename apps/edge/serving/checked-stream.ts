@@ -35,6 +35,14 @@ function chunkReader(body: ReadableStream<Uint8Array>, reuse: boolean): ChunkRea
   return { read: async () => (await reader.read()).value, cancel: () => reader.cancel() };
 }
 
+interface ReadOptions {
+  /** The reader is done with each chunk before it asks for the next. */
+  reuse?: boolean;
+  /** Called before each chunk is handed on. It may throw to end the download. */
+  onChunk?: () => void;
+  onMismatch?: (error: SatsomError) => void;
+}
+
 export interface CheckedFile {
   /** Fails before its last chunk unless the file is the one that the head lists. */
   stream: ReadableStream<Uint8Array>;
@@ -50,7 +58,7 @@ export async function openChecked(
   store: Store,
   key: string,
   expected: FileEntry,
-  { reuse = false, onChunk = () => {} } = {},
+  { reuse = false, onChunk, onMismatch }: ReadOptions = {},
 ): Promise<CheckedFile> {
   const object = await within(SILENCE_MS, 'The store', store.get(key));
   if (!object) throw new SatsomError('corrupt_file', `${key} is missing.`);
@@ -83,10 +91,13 @@ export async function openChecked(
     if (left <= 0) {
       // Reading on to the end, unlike cancelling, keeps the connection for the next request.
       if (!reuse) source.read().catch(() => {});
-      if (hash.digest('hex') !== expected.sha256)
-        throw new SatsomError('corrupt_file', `${key} fails its SHA-256 check.`);
+      if (hash.digest('hex') !== expected.sha256) {
+        const error = new SatsomError('corrupt_file', `${key} fails its SHA-256 check.`);
+        onMismatch?.(error);
+        throw error;
+      }
     }
-    onChunk();
+    onChunk?.();
     controller.enqueue(chunk);
     if (left <= 0) controller.close();
   };

@@ -23,6 +23,8 @@ export class Copy {
   /** Why it did not load. */
   failure: SatsomError | undefined;
   ended = false;
+  /** Whether it answers for its model, and not only for its number. */
+  current = false;
   room: Room | undefined;
   loadedAt = 0;
   /** When the request that loads it last showed life. */
@@ -46,6 +48,15 @@ export class Copy {
 
   uses(now: number): number {
     return this.#uses * 2 ** ((this.#usedAt - now) / HALF_LIFE_MS);
+  }
+
+  /** Takes over from the version before, and inherits its uses. */
+  succeed(before: Copy | undefined): void {
+    this.current = true;
+    if (!before) return;
+    this.use(before.uses(Date.now()));
+    before.current = false;
+    before.#uses = 0;
   }
 
   use(count = 1): void {
@@ -180,7 +191,7 @@ export class ModelCache {
       // When a load under way ends, the version that it replaces makes room with no eviction.
       for (const copy of this.#filling) if (copy.room) return undefined;
       const loaded = this.all().filter((copy) => copy.model);
-      const others = loaded.filter((copy) => copy.record.name !== newcomer.record.name);
+      const others = loaded.filter((copy) => !copy.current || copy.record.name !== newcomer.record.name);
       // The version that is being replaced answers until then, so it goes only when nothing else can.
       const candidates = (others.length > 0 ? others : loaded).filter((copy) => now - copy.loadedAt >= GRACE_MS);
       if (candidates.length === 0) return undefined;

@@ -12,6 +12,9 @@ const ANSWER_BYTES = 2 ** 20;
 /** And it scans at most this many bytes of weights, some tens of milliseconds, before others get a turn. */
 const SCANNED_BYTES = 2 ** 29;
 
+/** A version that is replaced between two parts stays for the next. */
+const KEEP_MS = 2000;
+
 export interface Question {
   version?: number;
   minVersion?: number;
@@ -54,12 +57,12 @@ export function predictInParts(
       const whole = inputs.length <= size;
       if (!whole) {
         checkInputs(new InputEncoder(copy.record.spec.input), inputs);
-        model.keep(copy);
+        model.keep(copy, KEEP_MS);
       }
       async function* rest() {
         for (let start = size; start < inputs.length; start += size) {
           await pause(0);
-          yield model.use({ version, explain }, defer, (same, { record }) => {
+          yield model.use({ version, explain, keepMs: KEEP_MS }, defer, (same, { record }) => {
             if (record.id === copy.record.id) return same.predict(part(start), options);
             throw new SatsomError(
               'unavailable',

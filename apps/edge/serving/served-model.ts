@@ -36,6 +36,8 @@ export interface Wanted {
   /** The caller knows that this version exists, so an older head is out of date. */
   minVersion?: number;
   explain?: boolean;
+  /** With `version`: how long it should stay loaded. */
+  keepMs?: number;
 }
 
 export function numberedVersion({ record, head }: ModelState, version: number): VersionEntry {
@@ -53,7 +55,7 @@ export class ServedModel {
   readonly state: Watched<ModelState | null>;
   readonly faults = new VersionFaults();
   readonly #parts: ServingParts;
-  readonly #askedAt = new WeakMap<Copy, number>();
+  readonly #keptUntil = new WeakMap<Copy, number>();
   /** By cache, the copy that last answered for the model as a whole. */
   readonly #serving = new Map<ModelCache, Copy>();
   #usedAt = -Infinity;
@@ -106,7 +108,7 @@ export class ServedModel {
       if (!state) throw noSuchModel(this.name);
       const entry = wanted.version === undefined ? this.target(state, cache) : numberedVersion(state, wanted.version);
       const copy = entry && this.#obtain(cache, state.record, entry, defer, wanted.version !== undefined);
-      if (copy && wanted.version !== undefined) this.keep(copy);
+      if (copy && wanted.version !== undefined) this.keep(copy, wanted.keepMs ?? KEEP_ASKED_MS);
       else if (copy?.model) this.#promote(cache, copy);
       const ready = copy?.model ? copy : wanted.version === undefined ? this.#serving.get(cache) : undefined;
       let deadline = started + COLD_MS;
@@ -146,8 +148,8 @@ export class ServedModel {
   }
 
   /** Keeps a copy for a while after it is replaced, memory allowing. */
-  keep(copy: Copy): void {
-    this.#askedAt.set(copy, Date.now());
+  keep(copy: Copy, ms: number): void {
+    this.#keptUntil.set(copy, Math.max(this.#keptUntil.get(copy) ?? 0, Date.now() + ms));
   }
 
   /** Frees all that it holds. */
@@ -177,7 +179,7 @@ export class ServedModel {
   #obtain(cache: ModelCache, record: ModelRecord, entry: VersionEntry, defer: Defer, exact = false): Copy | undefined {
     return (
       cache.find(record, entry) ??
-      (exact ? undefined : cache.of(this.name).find((copy) => copy.loading && !this.#askedAt.has(copy))) ??
+      (exact ? undefined : cache.of(this.name).find((copy) => copy.loading && !this.#keptUntil.has(copy))) ??
       this.#load(cache, record, entry, defer)
     );
   }
@@ -199,7 +201,7 @@ export class ServedModel {
         // When versions come faster than they load, each one is still a step forward.
         const onTheWay =
           (this.#serving.get(cache)?.entry.version ?? 0) < entry.version && entry.version < (wanted ?? 0);
-        if (wanted === entry.version || (onTheWay && !this.#askedAt.has(copy))) this.#promote(cache, copy);
+        if (wanted === entry.version || (onTheWay && !this.#keptUntil.has(copy))) this.#promote(cache, copy);
       }
     });
     const mend = async () => {
@@ -215,7 +217,7 @@ export class ServedModel {
   #promote(cache: ModelCache, copy: Copy): void {
     const before = this.#serving.get(cache);
     if (before === copy) return;
-    if (before) copy.use(before.uses(Date.now()));
+    copy.succeed(before);
     this.#serving.set(cache, copy);
     this.#sweep(cache, (each) => each === copy || each.loading);
   }
@@ -223,7 +225,7 @@ export class ServedModel {
   /** Drops the copies that are not needed and were not lately asked for by number. */
   #sweep(cache: ModelCache, needed: (copy: Copy) => boolean): void {
     for (const copy of cache.of(this.name)) {
-      if (!needed(copy) && Date.now() - (this.#askedAt.get(copy) ?? -Infinity) > KEEP_ASKED_MS) cache.drop(copy);
+      if (!needed(copy) && Date.now() >= (this.#keptUntil.get(copy) ?? 0)) cache.drop(copy);
     }
   }
 

@@ -1,0 +1,84 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { FrozenModel } from '../../../packages/core/inference/frozen-model.ts';
+import { FolderStore } from '../../../packages/protocol/stores/folder-store.ts';
+import { blobs } from '../../../test/support/blobs.ts';
+import { cliOutput, runCli, scratchFolder, startCli } from '../../../test/support/cli.ts';
+import { ADMIN, withCallers } from '../../../test/support/edge.ts';
+import { startRedis } from '../../../test/support/redis.ts';
+import { startTrainer } from '../../trainer/trainer.ts';
+
+const ODD = '\u001b[2Ja/b';
+const folder = scratchFolder();
+let redis;
+let trainer;
+let serve;
+let edge;
+let options;
+
+beforeAll(async () => {
+  redis = await startRedis();
+  const env = { SATSOM_STORE: folder.file('store'), REDIS_URL: redis.url, SATSOM_TOKEN: ADMIN };
+  serve = startCli(['serve', '--port', '0'], { env });
+  trainer = await startTrainer({ redisUrl: redis.url, store: new FolderStore(env.SATSOM_STORE), threads: 1 });
+  edge = withCallers({ url: (await serve.waitFor(/"url":"([^"]+)"/))[1] });
+  options = { cwd: folder.path, env: { SATSOM_URL: edge.url, SATSOM_TOKEN: ADMIN } };
+  await edge.client.createModel('m', { input: { size: 6 }, rule: 'balanced', params: { gridShape: [4, 4] } });
+  for (const label of ['kept', ODD]) await edge.client.send('m', blobs({ [label]: 9 }), { wait: true });
+});
+afterAll(async () => {
+  await serve?.stop('SIGKILL');
+  await trainer?.stop();
+  await redis?.stop();
+  folder.remove();
+});
+
+const satsom = (...args) => cliOutput(args, options);
+const asJson = async (...args) => JSON.parse(await satsom(...args, '--json'));
+
+test('models lists and shows, with labels as harmless text', async () => {
+  expect(await satsom('models')).toMatch(/^m +balanced +\d+ +18 +2 /m);
+  const shown = await satsom('models', 'show', 'm');
+  expect(shown).toMatch(/^\\u001b\[2Ja\/b +9 /m);
+  expect(shown).toMatch(/served$/m);
+});
+
+test('models pins, pulls and unpins', async () => {
+  expect(await asJson('models', 'pin', 'm', '1')).toMatchObject({ version: 1, pinned: 1 });
+  await satsom('models', 'pull', 'm');
+  expect(FrozenModel.load(readFileSync(folder.file('m-1.safetensors'))).classes).toEqual(['kept']);
+  const { version, pinned } = await asJson('models', 'unpin', 'm');
+  expect([version > 1, pinned]).toEqual([true, null]);
+  expect(await asJson('models', 'pull', 'm', '--version', '1', '--out', 'm.onnx')).toMatchObject({ version: 1 });
+  const graph = readFileSync(folder.file('m.onnx'));
+  expect([graph.includes('["kept"]'), graph.includes('model.safetensors')]).toEqual([true, false]);
+});
+
+test('models forgets a class, and refuses one that is not there', async () => {
+  const misspelt = await runCli(['models', 'forget', 'm', 'kpet'], options);
+  expect([misspelt.code, misspelt.stderr]).toEqual([1, expect.stringContaining('It has "kept"')]);
+  expect((await asJson('models', 'forget', 'm', ODD, '--wait')).classes).toEqual(['kept']);
+  expect(await asJson('models', 'retry', 'm')).toEqual({ retried: 0 });
+});
+
+test('token makes, lists and revokes', async () => {
+  const token = (await satsom('token', 'create', '--scope', 'predict', '--model', 'm', '--expires', '1d')).trim();
+  const status = async (method, path) => (await edge.call(method, path, { token })).status;
+  expect([await status('GET', '/v1/models/m'), await status('DELETE', '/v1/models/m')]).toEqual([200, 403]);
+  const [, id] = /^(\w{12}) .* predict +m /m.exec(await satsom('token', 'list'));
+  await satsom('token', 'revoke', id);
+  expect(await status('GET', '/v1/models/m')).toBe(401);
+  expect(await cliOutput(['token', 'secret'])).toMatch(/^satsom_[\w-]{43}\n$/);
+});
+
+test('models deletes; serve logs JSON, and ends on SIGTERM', async () => {
+  await satsom('models', 'delete', 'm');
+  expect(await edge.client.listModels()).toEqual([]);
+  const { code, stderr } = await serve.stop();
+  const messages = stderr
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line).msg);
+  expect([code, messages]).toEqual([0, expect.arrayContaining(['listening', 'deleted a model', 'stopping'])]);
+  expect(stderr).not.toContain('\u001b');
+});

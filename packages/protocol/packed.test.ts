@@ -1,0 +1,167 @@
+import { readFileSync } from 'node:fs';
+import * as fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { SatsomError } from '../core/errors.ts';
+import { Classifier } from '../core/model/classifier.ts';
+import { packInputs, packSamples, unpackInputs, unpackSamples } from './packed.ts';
+import { splitInputs, splitSamples } from './packed-split.ts';
+
+const seeded = { seed: 7, numRuns: 200 };
+const plain = (samples) =>
+  samples.map(({ input, label }) => ({ label, input: ArrayBuffer.isView(input) ? Array.from(input) : input }));
+const value = fc.oneof(
+  fc.nat(255),
+  fc.float({ noNaN: true, noDefaultInfinity: true }),
+  fc.double({ noNaN: true, noDefaultInfinity: true }),
+);
+const label = fc.string({ unit: 'grapheme', maxLength: 8 });
+const vectorSamples = fc
+  .integer({ min: 1, max: 6 })
+  .chain((width) =>
+    fc.array(fc.record({ label, input: fc.array(value, { minLength: width, maxLength: width }) }), { maxLength: 20 }),
+  );
+const recordSamples = fc.array(
+  fc.record({
+    label,
+    input: fc.oneof(
+      fc.dictionary(label, fc.oneof(label, fc.nat(), fc.boolean())),
+      fc.array(fc.nat(), { minLength: 2, maxLength: 2 }),
+    ),
+  }),
+  { maxLength: 20 },
+);
+
+describe('packing', () => {
+  test('loses nothing', () => {
+    const property = fc.property(fc.oneof(vectorSamples, recordSamples), (samples) => {
+      expect(plain(unpackSamples(packSamples(samples)))).toEqual(plain(samples));
+    });
+    fc.assert(property, seeded);
+  });
+
+  test.each([
+    [[0, 255], Uint8Array],
+    [[0, 256], Float32Array],
+    [[-1, 0.5], Float32Array],
+    [[0.1, 1], Float64Array],
+    [[1_700_000_000_001, 1], Float64Array],
+  ])('%j unpacks as a view of the smallest exact type', (input, type) => {
+    const bytes = packInputs([[1, 2], input]);
+    const [, unpacked] = unpackInputs(bytes);
+    expect(unpacked).toEqual(type.from(input));
+    expect(unpacked.buffer).toBe(bytes.buffer);
+  });
+
+  test('unpacks from any offset of a buffer', () => {
+    const bytes = packInputs([[0.1, 0.2]]);
+    expect(unpackInputs(Buffer.concat([Buffer.alloc(3), bytes]).subarray(3))).toEqual([Float64Array.of(0.1, 0.2)]);
+  });
+
+  test.each([
+    [{ size: 2 }, (i) => [1.7e9 + 0.1 * i ** 3, i / 7]],
+    [
+      { columns: ['at', 'kind', '__proto__'] },
+      (i) => ({ at: 1.7e12 + i, kind: i % 3 ? `k${i % 4}` : Number.NaN, ['__proto__']: i }),
+    ],
+  ])('teaches %j what JSON and the library teach', (input, inputOf) => {
+    const samples = Array.from({ length: 40 }, (_, i) => ({ input: inputOf(i), label: `c${i % 2}` }));
+    const [direct, ...others] = [samples, JSON.parse(JSON.stringify(samples)), unpackSamples(packSamples(samples))].map(
+      (each) => {
+        const model = new Classifier({ input, params: { gridShape: [4, 4] } });
+        model.learnBatch(each);
+        return model.save();
+      },
+    );
+    expect(others).toEqual([direct, direct]);
+  });
+
+  test('an infinity in a record does not turn into a gap', () => {
+    const [input] = unpackInputs(packInputs([{ mass: Infinity }]));
+    const model = new Classifier({ input: { columns: [{ name: 'mass', type: 'number' }] } });
+    expect(() => model.learn(input, 'a')).toThrow(/mass/);
+  });
+
+  test('names the sample that cannot be packed', () => {
+    const pack = (input) => () =>
+      packSamples([
+        { input: [1, 2], label: 'a' },
+        { input, label: 'b' },
+      ]);
+    expect(pack([1])).toThrow('samples[1].input: expected 2 numbers');
+    expect(pack([1, Number.NaN])).toThrow('samples[1].input[1]: expected a finite number');
+    expect(pack([1, '2'])).toThrow('samples[1].input[1]');
+    expect(pack(null)).toThrow('samples[1].input');
+  });
+});
+
+describe('unpacking', () => {
+  test('opens the batches of format 1, and refuses a later format', () => {
+    const fixture = JSON.parse(readFileSync(new URL('../../test/fixtures/packed-1.json', import.meta.url), 'utf8'));
+    expect(fixture.length).toBe(4);
+    for (const { hex, samples } of fixture) {
+      const bytes = Buffer.from(hex, 'hex');
+      expect(plain(unpackSamples(bytes))).toEqual(samples);
+      bytes[4] = 2;
+      expect(() => unpackSamples(bytes)).toThrow(expect.objectContaining({ code: 'unsupported_format' }));
+    }
+  });
+
+  test('damaged bytes give our own error, or a result no larger than they are', () => {
+    const edits = fc.array(
+      fc.tuple(fc.oneof(fc.nat(15), fc.nat()), fc.oneof(fc.nat(255), fc.constantFrom(0, 1, 4, 8, 255))),
+      { maxLength: 6 },
+    );
+    const before = process.memoryUsage().arrayBuffers;
+    let refused = 0;
+    const property = fc.property(
+      fc.oneof(vectorSamples, recordSamples),
+      edits,
+      fc.option(fc.nat(200), { freq: 2 }),
+      (samples, changes, cut) => {
+        const whole = packSamples(samples);
+        for (const [place, byte] of changes) whole[place % whole.length] = byte;
+        const bytes = whole.subarray(0, cut ?? undefined);
+        let inputs = [];
+        try {
+          inputs = [...unpackInputs(bytes), ...unpackSamples(bytes).map(({ input }) => input)];
+        } catch (error) {
+          expect(error).toBeInstanceOf(SatsomError);
+          refused++;
+        }
+        expect(inputs.length).toBeLessThanOrEqual(2000);
+        for (const input of inputs) if (ArrayBuffer.isView(input)) expect(input.buffer).toBe(whole.buffer);
+      },
+    );
+    fc.assert(property, { seed: 11, numRuns: 3000, interruptAfterTimeLimit: 60_000, markInterruptAsFailure: true });
+    expect(refused).toBeGreaterThan(1000);
+    expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(32 * 2 ** 20);
+  });
+});
+
+describe('splitting', () => {
+  test('keeps the order, and every part within both limits', () => {
+    const property = fc.property(
+      fc.oneof(vectorSamples, recordSamples),
+      fc.integer({ min: 1, max: 9 }),
+      fc.integer({ min: 900, max: 1500 }),
+      (samples, items, bytes) => {
+        const parts = splitSamples(samples, { items, bytes });
+        expect(parts.flat()).toEqual(samples);
+        for (const part of parts) {
+          expect(part.length).toBeGreaterThan(0);
+          expect(part.length).toBeLessThanOrEqual(items);
+          expect(packSamples(part).length).toBeLessThanOrEqual(bytes);
+        }
+      },
+    );
+    fc.assert(property, seeded);
+  });
+
+  test('counts the bytes that one fraction costs its whole part, and names an input that fits no part', () => {
+    const whole = Array(100).fill(1);
+    const sizes = (inputs) => splitInputs(inputs, { bytes: 1000 }).map((part) => part.length);
+    expect(sizes([whole, whole, whole])).toEqual([3]);
+    expect(sizes([whole, whole, whole.with(0, 0.1), whole])).toEqual([2, 1, 1]);
+    expect(() => sizes([{ a: 1 }, { a: 'é'.repeat(500) }])).toThrow('inputs[1] alone is over');
+  });
+});
