@@ -174,6 +174,7 @@ export class Publisher {
     const { settings, janitor, log, metrics } = this.#context;
     const { record, writer, repair } = this.#model;
     const draft = this.#draft;
+    const warned = writer.head.versions[0]?.stats.warnings.length ?? 0;
     this.#signal.throwIfAborted();
     await writer.update((head) => {
       const next = checkpoint ? withCheckpoint(head, checkpoint, repair?.damaged ?? [], settings) : head;
@@ -187,7 +188,7 @@ export class Publisher {
     const { version = null, stats } = draft.entry ?? {};
     const fields = { model: record.name, version, samples: stats?.samples, classes: stats?.classes.length ?? 0 };
     log.info({ ...fields, milliseconds: Math.round(this.#freezeMs) }, 'published');
-    for (const warning of stats?.warnings ?? []) log.warn({ model: record.name, version }, warning);
+    for (const warning of stats?.warnings.slice(warned) ?? []) log.warn({ model: record.name, version }, warning);
     if (this.#unfrozen && !this.#signal.aborted) this.#freeze(this.#unfrozen);
   }
 }

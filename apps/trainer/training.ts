@@ -16,6 +16,9 @@ const CHECKPOINT_BYTES = 64 * 1024 * 1024;
 /** One checkpoint's jobs may be on their way to the store while those of the next are applied. */
 const CHECKPOINT_JOBS = MAX_HELD_JOBS / 2;
 
+/** So much job data is not left in Redis until an idle model is unloaded, but only for a moment. */
+const LARGE_REPLAY = { bytes: 1024 * 1024, milliseconds: 2_000 };
+
 /** How the owner of a training steers it. */
 export interface Controls {
   alarm: Alarm;
@@ -48,7 +51,8 @@ export class Training {
   /** Held `publish` jobs, each with the count of the jobs before it. */
   #requests: { batch: string; jobs: number }[] = [];
   #areNamesShared = false;
-  #hasStored = false;
+  /** The job data in the last checkpoint, which Redis keeps for a replay until there is a further one. */
+  #replayBytes = 0;
 
   constructor(context: Context, model: Restored, queue: ModelQueue, controls: Controls) {
     this.#context = context;
@@ -98,7 +102,10 @@ export class Training {
     const { record, learner, history } = this.#model;
     this.#controls.idleSince = undefined;
     // Such a job comes again when a trainer died between a checkpoint and the completion of its jobs.
-    if (history.has(batch)) return this.#queue.complete([batch], { keep: true });
+    if (history.has(batch)) {
+      this.#replayBytes += data.length;
+      return this.#queue.complete([batch], { keep: true });
+    }
     const job = parse(data);
     if (job.kind === 'publish') {
       if (this.#requests.length === 0 && this.#isDone()) await this.#publisher.verify();
@@ -135,16 +142,22 @@ export class Training {
       await this.#queue.markPublished();
       this.#areNamesShared ||= await this.#queue.replaceKnown(await this.#model.learner.names());
       controls.idleSince ??= performance.now();
-      wait = controls.idleSince + this.#context.settings.unloadSeconds * 1000 - performance.now();
-      if (wait <= 0) return this.#seal();
+      const idle = performance.now() - controls.idleSince;
+      const untilUnload = this.#context.settings.unloadSeconds * 1000 - idle;
+      wait = Math.min(
+        untilUnload,
+        this.#replayBytes > LARGE_REPLAY.bytes ? LARGE_REPLAY.milliseconds - idle : Number.POSITIVE_INFINITY,
+      );
+      if (wait <= 0) await this.#seal();
+      if (untilUnload <= 0) controls.closing = true;
     }
     await controls.alarm.sleep(wait);
   }
 
-  /** Before an idle model is unloaded it gets a second, equal checkpoint, so Redis need keep no job for a replay. */
+  /** Gives an idle model a second, equal checkpoint, so that Redis need keep no job for a replay. */
   async #seal(): Promise<void> {
-    if (this.#hasStored) await this.#publisher.checkpoint([], { publish: false });
-    this.#controls.closing = true;
+    if (this.#replayBytes > 0) await this.#publisher.checkpoint([], { publish: false });
+    this.#replayBytes = 0;
   }
 
   async #advanceUntil(isReached: () => boolean): Promise<void> {
@@ -171,9 +184,9 @@ export class Training {
     if (wait > 0) return Math.min(wait, WRITE_SPACING_MS);
     if (checkpointAt > performance.now()) publisher.commitDraft();
     else {
-      const { batches } = this.#unsaved;
+      const { batches, bytes } = this.#unsaved;
       this.#unsaved = { batches: [], samples: 0, bytes: 0, first: 0, last: 0 };
-      this.#hasStored = true;
+      this.#replayBytes = bytes;
       await publisher.checkpoint(batches, { publish: true });
     }
     return WRITE_SPACING_MS;

@@ -25,6 +25,8 @@ export interface ProducerOptions {
 export interface EnqueueOptions {
   /** For 24 hours, a further job with this key is not added. */
   idempotencyKey?: string;
+  /** Tells apart the jobs of one call, which share its key. */
+  part?: number;
   /** Whether the record was read from the store, so that Redis may be told of it. Default true. */
   fromStore?: boolean;
 }
@@ -50,13 +52,13 @@ async function digest(content: Uint8Array | string): Promise<string> {
 }
 
 /** The key as Redis holds it, and what the id of its job ends in: that tells a repeat from another body. */
-async function fingerprint(job: Job, key: string | undefined): Promise<{ key: string; ending: string }> {
+async function fingerprint(job: Job, key: string | undefined, part: number): Promise<{ key: string; ending: string }> {
   if (key === undefined) return { key: '', ending: '' };
   if (typeof key !== 'string' || key.length === 0 || key.length > KEY_LENGTH) {
     throw new SatsomError('invalid_input', `An idempotency key is text of 1 to ${KEY_LENGTH} characters.`);
   }
   const body = job.kind === 'samples' ? job.packed : JSON.stringify(toJobData(job));
-  return { key: await digest(key), ending: `-${(await digest(body)).slice(0, 16)}` };
+  return { key: await digest(`${part} ${key}`), ending: `-${(await digest(body)).slice(0, 16)}` };
 }
 
 /** Adds jobs to the models' BullMQ queues and looks after them, over one connection. Runs in Node and in workerd. */
@@ -87,9 +89,9 @@ export class Producer {
   async enqueue(
     record: ModelRecord,
     job: Job,
-    { idempotencyKey, fromStore = true }: EnqueueOptions = {},
+    { idempotencyKey, part = 0, fromStore = true }: EnqueueOptions = {},
   ): Promise<{ batch: string; repeated: boolean }> {
-    const { key, ending } = await fingerprint(job, idempotencyKey);
+    const { key, ending } = await fingerprint(job, idempotencyKey, part);
     // The time comes first, because BullMQ orders jobs that failed in the same millisecond by their ids.
     const fresh = `b${Date.now().toString(16)}${randomHex(6)}${ending}`;
     const batch = await this.#link.use(async (redis) => {
@@ -164,6 +166,10 @@ export class Producer {
     if (answer[0] === 'unknown' && job.kind === 'samples') answer = await ask(1, newMembers(record, answer[1], job));
     if (answer[0] === 'admitted') return undefined;
     if (answer[0] === 'repeated') return answer[1];
+    if (answer[0] === 'memory') {
+      const mend = 'Wait for the trainers, send smaller batches, or raise its maxmemory.';
+      throw new SatsomError('backlog_full', `Redis is short of memory. ${mend}`, { retryAfter: 1 });
+    }
     if (answer[0] !== 'full') throw deleted(record);
     const problem = `The backlog of model ${show(record.name)} is full, with ${answer[1]} samples`;
     throw new SatsomError('backlog_full', `${problem}. Wait, and check that a trainer runs.`, { retryAfter: 1 });

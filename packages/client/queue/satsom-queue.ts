@@ -61,9 +61,10 @@ export class SatsomQueue {
       const batches: string[] = [];
       let accepted = 0;
       for (const [index, part] of splitSamples(samples).entries()) {
-        const key = idempotencyKey && index > 0 ? `${idempotencyKey}#${index}` : idempotencyKey;
         try {
-          batches.push(await this.#enqueue(record, samplesJob(record.spec, part, packSamples(part)), key));
+          batches.push(
+            await this.#enqueue(record, samplesJob(record.spec, part, packSamples(part)), idempotencyKey, index),
+          );
         } catch (error) {
           if (accepted === 0 || !(error instanceof SatsomError)) throw error;
           const message = `${error.message} The first ${accepted} samples were accepted.`;
@@ -97,10 +98,10 @@ export class SatsomQueue {
     await this.#producer.close();
   }
 
-  async #enqueue(record: ModelRecord, job: Job, idempotencyKey?: string): Promise<string> {
+  async #enqueue(record: ModelRecord, job: Job, idempotencyKey?: string, part = 0): Promise<string> {
     for (const deadline = Date.now() + this.#backlogWaitMs; ; await sleep(250)) {
       try {
-        return (await this.#producer.enqueue(record, job, { idempotencyKey, fromStore: false })).batch;
+        return (await this.#producer.enqueue(record, job, { idempotencyKey, part, fromStore: false })).batch;
       } catch (error) {
         if (!(error instanceof SatsomError) || error.code !== 'backlog_full' || Date.now() >= deadline) throw error;
       }

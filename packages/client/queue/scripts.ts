@@ -30,7 +30,7 @@ end
 return 1`);
 
 export type Admission =
-  | [verdict: 'admitted' | 'unregistered' | 'deleted']
+  | [verdict: 'admitted' | 'unregistered' | 'deleted' | 'memory']
   | [verdict: 'repeated', batch: string]
   | [verdict: 'full', samples: number]
   | [verdict: 'unknown', known: string[]];
@@ -53,6 +53,13 @@ local totals = call('HMGET', ledger, ':samples', ':bytes')
 local waiting, size = tonumber(totals[1] or 0), tonumber(totals[2] or 0)
 if samples > 0 and waiting > 0 and (waiting + samples > tonumber(ARGV[7]) or size + bytes > tonumber(ARGV[8])) then
   return {'full', waiting}
+end
+
+-- A Redis at its memory limit also refuses the trainers' commands, and then nothing could empty it.
+local memory = samples > 0 and redis.pcall('INFO', 'memory')
+if type(memory) == 'string' then
+  local used, most = string.match(memory, 'used_memory:(%d+)'), tonumber(string.match(memory, 'maxmemory:(%d+)') or 0)
+  if used and most > 0 and tonumber(used) + 2 * bytes > 0.75 * most then return {'memory'} end
 end
 
 for i = 11, #ARGV do
