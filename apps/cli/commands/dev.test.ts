@@ -1,9 +1,9 @@
-import { execSync } from 'node:child_process';
+import { execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { expect, test, vi } from 'vitest';
-import { runCli, scratchFolder, startCli } from '../../../test/support/cli.ts';
+import { CLI, cleanEnv, runCli, scratchFolder, startCli } from '../../../test/support/cli.ts';
 import { startDev } from '../../../test/support/dev.ts';
 import { until } from '../../../test/support/until.ts';
 import { isRunning } from '../dev/processes.ts';
@@ -30,7 +30,7 @@ test('the demo goes on after Ctrl-C, ends with a curl line that works, and teach
     detached: true,
   });
   await first.waitFor(/after class 2/);
-  expect(await ctrlC(first)).toMatchObject({ code: 0, stderr: expect.not.stringContaining('Warning') });
+  expect(await ctrlC(first)).toMatchObject({ code: 0, stderr: expect.not.stringMatching(/^(Warning|trainer|edge):/m) });
 
   const second = await startDev(options);
   const { stdout } = second.output;
@@ -130,6 +130,17 @@ test.each(['SIGINT', 'SIGKILL'])('%s while workerd starts leaves no process', as
   const { code } = await run.stop(signal);
   await until(() => !children.some(isRunning), 'the end of every child');
   expect([code, existsSync(folder.file('running.json'))]).toEqual(signal === 'SIGINT' ? [0, false] : [null, true]);
+});
+
+test("when npm's shell is ended, dev stops too", async () => {
+  using folder = scratchFolder();
+  const script = 'satsom dev --port 0 --runtime node';
+  const env = cleanEnv({ npm_lifecycle_script: script, SATSOM_DIR: folder.path, NODE: process.execPath, CLI });
+  const shell = spawn('sh', ['-c', `${script.replace('satsom', '"$NODE" "$CLI"')}; true`], { env, stdio: 'ignore' });
+  const { owner } = await until(() => readRecord(folder.path)?.url && readRecord(folder.path), 'the start');
+  shell.kill();
+  await until(() => !isRunning(owner), 'the stop');
+  expect(readRecord(folder.path)).toBeUndefined();
 });
 
 test('a port in use is named, and the folder is left free', async () => {

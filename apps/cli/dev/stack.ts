@@ -49,12 +49,13 @@ async function checkPortIsFree(port: number): Promise<void> {
 }
 
 /** Shows a service's structured log as plain lines: problems only, unless SATSOM_LOG_LEVEL asks for more. */
-function logOf(service: string): (line: string) => void {
+function logOf(service: string, known?: RegExp): (line: string) => void {
   return (line) => {
     if (process.env.SATSOM_LOG_LEVEL) return say(line.trimEnd());
     try {
       const { level, time: _, msg, ...details } = JSON.parse(line) as Record<string, unknown>;
-      if (level !== 'info' && level !== 'debug') say(`${service}: ${msg} ${JSON.stringify(details)}`);
+      if (level === 'info' || level === 'debug' || known?.test(line)) return;
+      say(`${service}: ${msg}${Object.keys(details).length > 0 ? ` ${JSON.stringify(details)}` : ''}`);
     } catch {
       say(`${service}: ${line.trimEnd()}`);
     }
@@ -95,7 +96,8 @@ export async function startStack(choice: RuntimeChoice, options: StackOptions): 
 
     const log = pino(
       { level: process.env.SATSOM_LOG_LEVEL || 'warn', base: null, formatters: { level: (level) => ({ level }) } },
-      { write: logOf('trainer') },
+      // That the embedded queue keeps nothing on disk is said at the start, with a mend that fits.
+      { write: logOf('trainer', door && /appendonly/) },
     );
     const trainer = await startTrainer({ redisUrl: redis.url, store: edge.store, log });
     undo.push(() => trainer.stop());

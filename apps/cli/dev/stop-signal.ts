@@ -14,6 +14,11 @@ export function abortOnSignals(controller: AbortController): void {
       controller.abort();
     });
   }
+  // npm runs a script through a shell, which dies of SIGTERM without passing it on.
+  if (/\b(satsom|main\.js)\b[^&]*$/.test(process.env.npm_lifecycle_script ?? '')) {
+    const shell = process.ppid;
+    setInterval(() => process.ppid === shell || controller.abort(), 250).unref();
+  }
   // Losing the terminal, or a reader such as `tee` that Ctrl-C ended first, must not cut the stop short.
   for (const stream of [process.stdout, process.stderr]) stream.removeAllListeners('error').on('error', () => {});
 }
