@@ -1,0 +1,120 @@
+/** The whole path, as a user runs it from dist/: `satsom send`, HTTP, the queue, the trainer, the store and the edge. */
+import { createWriteStream, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { gunzipSync } from 'node:zlib';
+import { ROOT, scratchFolder, startNode } from '../test/support/cli.ts';
+import { startDev } from '../test/support/dev.ts';
+import { startRedis } from '../test/support/redis.ts';
+import { fashionFile, loadDataset } from './support/datasets.ts';
+import { printTable } from './support/markdown.ts';
+import { torchStepsPerSecond } from './support/torch.ts';
+
+const IMAGES = 60_000;
+const TELL_PEAK = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
+  if (isMainThread) process.on('exit', () => console.log('peak', process.resourceUsage().maxRSS));`;
+
+const satsom = (args: string[], env: object) =>
+  startNode(['--import', TELL_PEAK, join(ROOT, 'dist/apps/cli/main.js'), ...args], { env });
+
+/** The peak memory, in MiB, of a command that succeeded. */
+function peakOf({ code, stdout, stderr }: { code: number; stdout: string; stderr: string }): number {
+  if (code !== 0) throw new Error(stderr);
+  return Math.round(Number(/^peak (\d+)/m.exec(stdout)?.[1]) / 1024);
+}
+
+async function send(file: string, env: object, flags: string[] = []) {
+  const started = performance.now();
+  const peak = peakOf(
+    await satsom(['send', file, '--model', 'fashion', '--order', 'class', '--wait', ...flags], env).done,
+  );
+  return { seconds: (performance.now() - started) / 1000, peak };
+}
+
+type Dev = Awaited<ReturnType<typeof startDev>>;
+
+/** Seconds from a sample's 202 until a plain prediction knows its label. Nothing hurries the trainer. */
+async function freshness({ client }: Dev, input: ArrayLike<number>, label: string): Promise<number> {
+  await sleep(1500);
+  await client.send('fashion', [{ input, label }]);
+  const accepted = performance.now();
+  while (!Object.hasOwn((await client.predict('fashion', [input])).predictions[0].scores, label)) await sleep(20);
+  return (performance.now() - accepted) / 1000;
+}
+
+async function speed(runtime: string): Promise<void> {
+  const dataset = await loadDataset('fashion');
+  const test = dataset.test ?? [];
+  const baseline = IMAGES / torchStepsPerSecond(50);
+  await using dev = await startDev({ runtime });
+  const { seconds } = await send(fashionFile('train'), dev.env);
+  const { predictions } = await dev.client.predict(
+    'fashion',
+    test.map(({ input }) => input),
+  );
+  const accuracy = (100 * predictions.filter(({ label }, row) => label === test[row].label).length) / test.length;
+  printTable(
+    `60,000 Fashion-MNIST images, class after class, until ${runtime} serves them`,
+    ['`satsom send --wait`', "PyTorch's bare loop", 'Ratio', "The edge's accuracy on 10,000 test images"],
+    [
+      [
+        `${seconds.toFixed(1)} s`,
+        `${baseline.toFixed(0)} s`,
+        `${(baseline / seconds).toFixed(1)}×`,
+        `${accuracy.toFixed(1)}%`,
+      ],
+    ],
+  );
+
+  const waits: number[] = [];
+  for (let round = 0; round < 5; round++) waits.push(await freshness(dev, test[round].input, `new ${round}`));
+  const [least, , median, , most] = waits.sort((a, b) => a - b).map((wait) => `${wait.toFixed(2)} s`);
+  printTable(
+    "From a sample's 202 until the edge answers with it, 5 times",
+    ['Least', 'Median', 'Most'],
+    [[least, median, most]],
+  );
+}
+
+/** Writes an IDX file that holds the rows of a gzipped one several times over. */
+async function repeatIdx(source: string, target: string, times: number): Promise<void> {
+  const bytes = gunzipSync(readFileSync(source));
+  const rowsAt = 4 + 4 * bytes[3];
+  bytes.writeUInt32BE(bytes.readUInt32BE(4) * times, 4);
+  await pipeline([bytes.subarray(0, rowsAt), ...Array(times).fill(bytes.subarray(rowsAt))], createWriteStream(target));
+}
+
+/** With the trainer and the edge as processes of their own, so that each has its own peak. */
+async function peaks(times: number): Promise<(string | number)[]> {
+  using folder = scratchFolder();
+  await repeatIdx(fashionFile('train'), folder.file('images'), times);
+  await repeatIdx(fashionFile('train').replace('images-idx3', 'labels-idx1'), folder.file('labels'), times);
+  const redis = await startRedis();
+  const env = { REDIS_URL: redis.url, SATSOM_STORE: folder.file('store'), SATSOM_TOKEN: crypto.randomUUID() };
+  const [trainer, edge] = [satsom(['trainer'], env), satsom(['serve', '--port', '0'], env)];
+  try {
+    const [url] = await edge.waitFor(/http:\/\/[\d.:]+/);
+    const { seconds, peak } = await send(folder.file('images'), env, ['--url', url, '--labels', folder.file('labels')]);
+    const [trainerPeak, edgePeak] = [peakOf(await trainer.stop()), peakOf(await edge.stop())];
+    return [(IMAGES * times).toLocaleString('en-US'), `${seconds.toFixed(1)} s`, peak, trainerPeak, edgePeak];
+  } finally {
+    await Promise.all([trainer.stop(), edge.stop()]);
+    await redis.stop();
+  }
+}
+
+/** `[speed] [memory] [--runtime node]` */
+export async function run(args: string[]): Promise<void> {
+  const options = { runtime: { type: 'string', default: 'workerd' } } as const;
+  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  const parts = positionals.length > 0 ? positionals : ['speed', 'memory'];
+  if (parts.includes('speed')) await speed(values.runtime);
+  if (parts.includes('memory')) {
+    const header = ['Samples', 'Until served', '`satsom send`', 'Trainer', 'Edge on Node'];
+    printTable('Peak memory in MiB', header, [await peaks(1), await peaks(10)]);
+  }
+}
+
+if (import.meta.main) await run(process.argv.slice(2));
