@@ -7,12 +7,11 @@ import { pipeline } from 'node:stream/promises';
 import { setImmediate } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
 import { messageOf, SatsomError } from '../core/errors.ts';
+import { type Bytes, CHUNK_BYTES } from './formats/encoding.ts';
 import type { TableSource } from './types.ts';
 
-export const CHUNK_BYTES = 64 * 1024;
-
 /** Bytes on disk that can be read many times, from any place. */
-export class ByteFile {
+export class ByteFile implements Bytes {
   readonly fd: number;
   size: number;
   #open = true;
@@ -49,11 +48,12 @@ export class ByteFile {
     return bytes;
   }
 
-  async *chunks(): AsyncGenerator<Buffer> {
-    for (let position = 0; position < this.size; position += CHUNK_BYTES) {
-      await setImmediate();
-      yield this.read(position, CHUNK_BYTES);
-    }
+  pause(): Promise<void> {
+    return setImmediate();
+  }
+
+  *chunks(start = 0, end = this.size): Generator<Buffer> {
+    for (let at = start; at < end; at += CHUNK_BYTES) yield this.read(at, Math.min(CHUNK_BYTES, end - at));
   }
 
   close(): void {

@@ -3,6 +3,7 @@ import { at, SatsomError, show } from '../core/errors.ts';
 import { compileFormula } from '../core/expression/formula.ts';
 import { describeColumn } from './columns/describe.ts';
 import { ColumnProfile } from './columns/profile.ts';
+import { placed } from './placed.ts';
 import { RowTally } from './row-tally.ts';
 import { Table } from './table.ts';
 import type { Cell, ColumnInfo, ForcedType, ReadOptions, RowBatch } from './types.ts';
@@ -41,9 +42,7 @@ function bind(table: Table, flag: string, text: string, seed?: number) {
       try {
         return action(values);
       } catch (error) {
-        return at(`${table.name}: Row ${line}, ${place}`, (): never => {
-          throw error;
-        });
+        throw placed(`${table.name}: Row ${line}, ${place}`, error);
       }
     };
   return { value: run((cells) => formula.evaluate(cells)), test: run((cells) => formula.test(cells)) };
@@ -110,7 +109,7 @@ export async function deriveTable(table: Table, options: DeriveOptions): Promise
     options.onProgress?.(batch.done, rows);
   }
   const notices = new Set(table.notices);
-  gaps.report(notices);
+  gaps.report(notices, 'If a word such as NA is a value there, give --not-missing NA.');
   if (where.length > 0) notices.add(`--where kept ${rows + gapRows} of ${table.rows} rows.`);
   const columns = planned.map(({ name, note, problem, expression }, i) => {
     const column = describeColumn(name, profiles[i], rows, '.', profiles[i].present > 0 ? types[i] : 'empty');

@@ -3,8 +3,8 @@ import { isList } from '../core/data/values.ts';
 import { SatsomError } from '../core/errors.ts';
 import { uniqueNames } from './columns/names.ts';
 import { recordCells, toCell } from './formats/json.ts';
-import { typedTable } from './open-table.ts';
 import type { Table } from './table.ts';
+import { openNamed } from './typed-table.ts';
 import type { Cell, ReadOptions } from './types.ts';
 
 type TypeOptions = Pick<ReadOptions, 'types' | 'decimal' | 'missing' | 'notMissing'>;
@@ -39,7 +39,7 @@ export function tableOf(
     }
   }
   const layout = { format: 'json', header: keyed || options.columns !== undefined } as const;
-  return typedTable('The array', { layout, names: index.names, notices, batches }, options);
+  return openNamed('The array', async () => ({ layout, names: index.names, notices, batches }), options);
 }
 
 /**
@@ -64,5 +64,11 @@ export function editTable(
     }
   }
   const raw = { layout: table.layout, names: index.names, notices: new Set(table.notices), batches };
-  return typedTable(table.name, raw, options, {}, () => table.close());
+  return openNamed(
+    table.name,
+    async () => raw,
+    options,
+    {},
+    () => table.close(),
+  );
 }

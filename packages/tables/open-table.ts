@@ -1,114 +1,20 @@
-import { NameIndex } from '../core/data/name-index.ts';
-import { MISSING_WORDS } from '../core/data/values.ts';
-import { SatsomError } from '../core/errors.ts';
 import { type ByteFile, openBytes } from './byte-file.ts';
-import { converterFor } from './columns/convert.ts';
-import { chooseMark, fileMark } from './columns/decimal-mark.ts';
-import { describeColumn } from './columns/describe.ts';
-import { lookUp } from './columns/names.ts';
-import { ColumnProfile } from './columns/profile.ts';
 import { openRaw } from './formats/open-raw.ts';
-import { Table } from './table.ts';
-import type { ForcedType, RawTable, ReadOptions, TableSource } from './types.ts';
+import type { Table } from './table.ts';
+import { type Expectations, openNamed } from './typed-table.ts';
+import type { ReadOptions, TableSource } from './types.ts';
 
-/** What the caller knows of the columns, which may or may not be in the file. */
-export interface Expectations {
-  /** Names that mark a row as the header. */
-  names?: readonly string[];
-  /** Types by index, once the names are known. `options.types` goes before them. */
-  types?(names: readonly string[], named: boolean): Map<number, ForcedType>;
-}
-
-/** A table with more columns than this keeps less about each. */
-const WIDE = 200;
-
-async function profileColumns(raw: RawTable, options: ReadOptions, expected: Expectations, gaps: Set<string>) {
-  const { names } = raw;
-  const profiles: ColumnProfile[] = [];
-  let rows = 0;
-  const addProfiles = () => {
-    const types = expected.types?.(names, raw.layout.header) ?? new Map<number, ForcedType>();
-    const index = new NameIndex(names);
-    for (const [reference, type] of Object.entries(options.types ?? {}))
-      types.set(lookUp(names, reference, index), type);
-    for (let i = profiles.length; i < names.length; i++)
-      profiles.push(new ColumnProfile(types.get(i), gaps, names.length > WIDE));
-  };
-  for await (const batch of raw.batches()) {
-    if (profiles.length < names.length) addProfiles();
-    for (let r = 0; r < batch.rows.length; r++) {
-      const row = batch.rows[r];
-      for (let i = 0; i < profiles.length; i++) profiles[i].add(row[i], batch.lines[r]);
-    }
-    rows += batch.rows.length;
-    options.onProgress?.(batch.done, rows);
-  }
-  return { profiles, rows };
-}
-
-/** Reads the rows once, and gives each column its type. */
-export async function typedTable(
-  name: string,
-  raw: RawTable,
-  options: ReadOptions,
-  expected: Expectations = {},
-  close = () => {},
-): Promise<Table> {
-  const gaps = new Set([...MISSING_WORDS, ...(options.missing ?? []).map((word) => word.trim())]);
-  for (const word of options.notMissing ?? []) gaps.delete(word);
-  const { profiles, rows } = await profileColumns(raw, options, expected, gaps);
-  const shown = fileMark(profiles);
-  const choices = profiles.map((each, i) =>
-    chooseMark(raw.names[i], each, options.decimal, shown, raw.layout.separator),
-  );
-  const columns = profiles.map((profile, i) => {
-    const { mark, note, problem } = choices[i];
-    const column = describeColumn(raw.names[i], profile, rows, mark);
-    if (column.type === 'number' && note) column.note = note;
-    if (column.type === 'number' && problem) column.problem ??= problem;
-    return column;
-  });
-  const converters = columns.map((column, i) => converterFor(column, choices[i].mark, gaps));
-  const layout = { ...raw.layout };
-  if (layout.format === 'csv') layout.decimal = options.decimal ?? (shown === ',' ? ',' : '.');
-  async function* batches() {
-    for await (const batch of raw.batches()) {
-      for (const row of batch.rows) for (let i = 0; i < converters.length; i++) row[i] = converters[i](row[i]);
-      if (batch.rows.length > 0) yield batch;
-    }
-  }
-  return new Table({ name, layout, columns, rows, notices: [...raw.notices], batches, close });
-}
-
-export async function openExpecting(source: TableSource, options: ReadOptions, expected: Expectations): Promise<Table> {
+export function openExpecting(source: TableSource, options: ReadOptions, expected: Expectations): Promise<Table> {
   const name = source === '-' ? 'Standard input' : typeof source === 'string' ? source : 'The table';
   let file: ByteFile | undefined;
-  let table: Table;
-  try {
+  const open = async (hints: string[]) => {
     const opened = await openBytes(source);
     file = opened.file;
-    const raw = await openRaw(file, options, [...(expected.names ?? []), ...Object.keys(options.types ?? {})]);
+    const raw = await openRaw(file, options, hints);
     if (opened.gzip) raw.layout.gzip = true;
-    table = await typedTable(name, raw, options, expected, () => opened.file.close());
-  } catch (error) {
-    file?.close();
-    throw error instanceof SatsomError
-      ? new SatsomError(error.code, `${name}: ${error.message}`, { cause: error })
-      : error;
-  }
-  return closingOnError(table, async () => {
-    for (const reference of Object.keys(options.types ?? {})) table.find(reference);
-    return table;
-  });
-}
-
-export async function closingOnError<T>(table: Table, action: () => Promise<T>): Promise<T> {
-  try {
-    return await action();
-  } catch (error) {
-    table.close();
-    throw error;
-  }
+    return raw;
+  };
+  return openNamed(name, open, options, expected, () => file?.close());
 }
 
 /** Opens CSV, TSV, JSON, JSON Lines, xlsx, .npy or IDX, gzipped or not, and reads it once to learn its columns. */

@@ -16,10 +16,12 @@ export class RowTally {
     if (this.#count++ < SHOWN) this.#lines.push(line);
   }
 
-  report(notices: Set<string>): void {
+  report(notices: Set<string>, advice?: string): void {
     if (this.#count === 0) return;
     const rows = this.#count === 1 ? 'row' : 'rows';
     const lines = this.#lines.join(', ') + (this.#count > SHOWN ? ', …' : '');
-    notices.add(`${this.#verb} ${this.#count} ${rows} ${this.#reason} (${rows} ${lines}).`);
+    notices.add(
+      `${this.#verb} ${this.#count} ${rows} ${this.#reason} (${rows} ${lines}).${advice ? ` ${advice}` : ''}`,
+    );
   }
 }

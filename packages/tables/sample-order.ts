@@ -2,17 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Input } from '../core/model/types.ts';
 import { Random } from '../core/random.ts';
 import { ByteFile } from './byte-file.ts';
-
-export const ORDERS = ['file', 'class', 'shuffled'] as const;
-export type Order = (typeof ORDERS)[number];
-
-export interface RowSample {
-  /** A typed array for a vector, a plain record for columns. */
-  input: Input;
-  label: string;
-  /** The row's number in the file. */
-  line: number;
-}
+import type { RowSample } from './sample-set.ts';
 
 /** About how much is gathered before it goes to disk. */
 const HELD_BYTES = 8 * 1024 * 1024;
@@ -137,17 +127,4 @@ export function inShuffledOrder(
     () => random.below(buckets),
     (segments) => [random.shuffle([...segments].flat())],
   );
-}
-
-/** Batches of exactly `size`, but for the last. */
-export async function* inBatchesOf<T>(size: number, batches: AsyncIterable<T[]>): AsyncGenerator<T[]> {
-  let held: T[] = [];
-  for await (const batch of batches) {
-    for (const item of batch) {
-      if (held.push(item) < size) continue;
-      yield held;
-      held = [];
-    }
-  }
-  if (held.length > 0) yield held;
 }

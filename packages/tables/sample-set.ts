@@ -4,12 +4,28 @@ import type { InputSpec } from '../core/data/input-spec.ts';
 import { listNames } from '../core/data/name-index.ts';
 import { at, SatsomError, show } from '../core/errors.ts';
 import type { Input } from '../core/model/types.ts';
-import { inBatchesOf, inClassOrder, inShuffledOrder, type Order, type RowSample } from './sample-order.ts';
+
 import type { Binding } from './samples/bind-spec.ts';
 import type { Table } from './table.ts';
 import type { Cell } from './types.ts';
 
-export type { RowSample };
+export type Order = 'file' | 'class' | 'shuffled';
+
+export interface RowSample {
+  /** A typed array for a vector, a plain record for columns. */
+  input: Input;
+  label: string;
+  /** The row's number in the file. */
+  line: number;
+}
+
+type Samples = AsyncIterable<RowSample[]>;
+
+/** Other orders than the file's, which need a disk. */
+export interface Reorder {
+  inClassOrder(samples: Samples, labels: readonly string[]): Samples;
+  inShuffledOrder(samples: Samples, rows: number, width: number, seed: number): Samples;
+}
 
 export interface RowInput {
   input: Input;
@@ -31,6 +47,19 @@ export interface BatchOptions {
 
 const BATCH_SIZE = 256;
 
+/** Batches of exactly `size`, but for the last. */
+async function* inBatchesOf<T>(size: number, batches: AsyncIterable<T[]>): AsyncGenerator<T[]> {
+  let held: T[] = [];
+  for await (const batch of batches) {
+    for (const item of batch) {
+      if (held.push(item) < size) continue;
+      yield held;
+      held = [];
+    }
+  }
+  if (held.length > 0) yield held;
+}
+
 /** A table as a model's samples. Every pass streams from disk, and reorders through a temporary file. */
 export class SampleSet {
   readonly table: Table;
@@ -47,9 +76,10 @@ export class SampleSet {
   readonly notices: string[];
   readonly #binding: Binding;
   readonly #label: number;
+  readonly #reorder: Reorder | undefined;
 
   /** Use `readSamples`. */
-  constructor(table: Table, spec: InputSpec, binding: Binding, label: number, notices: string[]) {
+  constructor(table: Table, spec: InputSpec, binding: Binding, label: number, notices: string[], reorder?: Reorder) {
     this.table = table;
     this.spec = spec;
     this.features = new InputEncoder(spec).size;
@@ -60,6 +90,7 @@ export class SampleSet {
     this.notices = notices;
     this.#binding = binding;
     this.#label = label;
+    this.#reorder = reorder;
   }
 
   /** The rows that have a label. */
@@ -75,9 +106,15 @@ export class SampleSet {
     const labels = classOrder ?? known;
     const samples = this.#samples(new Set(labels));
     if (order === 'file') return inBatchesOf(size, samples);
-    if (order === 'class') return inBatchesOf(size, inClassOrder(samples, labels));
+    if (!this.#reorder || (order !== 'class' && order !== 'shuffled')) {
+      throw new SatsomError(
+        'invalid_spec',
+        `There is no order ${show(order)}. Use file${this.#reorder ? ', class or shuffled' : ''}.`,
+      );
+    }
+    if (order === 'class') return inBatchesOf(size, this.#reorder.inClassOrder(samples, labels));
     const width = fieldsOf(this.spec)?.length || this.features;
-    return inBatchesOf(size, inShuffledOrder(samples, this.rows, width, seed));
+    return inBatchesOf(size, this.#reorder.inShuffledOrder(samples, this.rows, width, seed));
   }
 
   /** Every row, in the file's order. */

@@ -2,9 +2,10 @@ import type { Command } from 'commander';
 import { listNames } from '../../../packages/core/data/name-index.ts';
 import { tidy } from '../../../packages/core/data/values.ts';
 import { SatsomError } from '../../../packages/core/errors.ts';
-import { offeredColumns, type SampleOptions, samplesOf } from '../../../packages/tables/read-samples.ts';
+import { originOf } from '../../../packages/tables/read-samples.ts';
 import { unusedReason } from '../../../packages/tables/samples/choose-columns.ts';
 import { openLabelled } from '../../../packages/tables/samples/labelled-table.ts';
+import { offeredColumns, type SampleOptions, samplesOf } from '../../../packages/tables/samples/samples-of.ts';
 import type { Table } from '../../../packages/tables/table.ts';
 import type { Cell, ColumnInfo, Layout } from '../../../packages/tables/types.ts';
 import { wholeNumber } from '../support/flag-values.ts';
@@ -40,7 +41,7 @@ async function firstRows(table: Table, count: number): Promise<Cell[][]> {
 
 /** Unlike the other commands, this one reports a column's problem instead of stopping at it. */
 async function study(file: string, options: SampleOptions, rowCount: number) {
-  const opened = await openLabelled(file, { ...options, labelsOptional: true });
+  const opened = await openLabelled(originOf(file), { ...options, labelsOptional: true });
   const { table, label } = opened;
   try {
     const offered = offeredColumns(table, label, options.ignore ?? [], false);

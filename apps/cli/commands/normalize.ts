@@ -5,6 +5,7 @@ import type { FieldInit } from '../../../packages/tables/pipeline/definition.ts'
 import type { PipelineProgress } from '../../../packages/tables/pipeline/pass.ts';
 import { Pipeline } from '../../../packages/tables/pipeline/pipeline.ts';
 import { csvText, type Target, toCsv } from '../../../packages/tables/pipeline/targets.ts';
+import { originOf } from '../../../packages/tables/read-samples.ts';
 import type { SampleSet } from '../../../packages/tables/sample-set.ts';
 import { openLabelled } from '../../../packages/tables/samples/labelled-table.ts';
 import type { Table } from '../../../packages/tables/table.ts';
@@ -34,7 +35,9 @@ type Job = { table: Table; pipeline: Pipeline };
 async function savedJob(file: string, path: string, flags: NormalizeFlags): Promise<Job> {
   const text = await readFile(path, 'utf8');
   const pipeline = at(path, () => Pipeline.fromJSON(text));
-  const { table } = await withTableFlags(flags, (options) => openLabelled(file, { ...options, labelsOptional: true }));
+  const { table } = await withTableFlags(flags, (options) =>
+    openLabelled(originOf(file), { ...options, labelsOptional: true }),
+  );
   return { table, pipeline };
 }
 

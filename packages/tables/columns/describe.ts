@@ -9,6 +9,12 @@ import type { ColumnProfile, Example } from './profile.ts';
 
 const ID_NAME =
   /^(id|uuid|guid|key|index|idx|row|no\.?|nr\.?|#|unnamed: 0)$|[ _.-](id|uuid|guid|no\.?|nr\.?)$|^id[ _.-]/i;
+const DATE_NAME = /(^|[ _.-])(date|datetime|timestamp)($|[ _.-])|^(time|ts)$|[ _]at$/i;
+const TIMESTAMPS = [
+  [25_569, 73_051],
+  [19_700_101, 21_000_101],
+  [1e8, 4.1e18],
+];
 const BOOLEAN_WORDS = /^(true|false|yes|no|false,true|no,yes|n,y|f,t)$/;
 
 /** The name as a shell takes it. */
@@ -26,7 +32,18 @@ function isId(name: string, profile: ColumnProfile): boolean {
   if (allNumbers && !summaries['.'].whole) return false;
   if ((ID_NAME.test(name) || /[a-z]I[dD]$/.test(name)) && present > 2 && counts.size >= counted * 0.9) return true;
   if (allNumbers) return profile.sequential && present >= 20;
-  return present >= 10 && counts.size === counted && ![...counts.keys()].some((value) => value.includes(' '));
+  return (
+    present >= 10 &&
+    numbers < present / 2 &&
+    counts.size === counted &&
+    ![...counts.keys()].some((value) => value.includes(' '))
+  );
+}
+
+/** Named like a date, and within the years 1970 to 2100 as a spreadsheet's day, as 20240131, or in Unix time. */
+function isTimestamp(name: string, { numbers, present, summaries }: ColumnProfile): boolean {
+  const { min, max } = summaries['.'];
+  return numbers === present && DATE_NAME.test(name) && TIMESTAMPS.some(([low, high]) => min >= low && max <= high);
 }
 
 function typeOf(name: string, profile: ColumnProfile): ColumnInfo['type'] {
@@ -35,7 +52,7 @@ function typeOf(name: string, profile: ColumnProfile): ColumnInfo['type'] {
   if (present === 0) return 'empty';
   if (profile.vectors) return 'vector';
   if (profile.forced) return profile.forced;
-  if (profile.dates > present / 2) return 'date';
+  if (profile.dates > present / 2 || isTimestamp(name, profile)) return 'date';
   if (isId(name, profile)) return 'id';
   if (texts === 0) return 'number';
   // A few words among numbers are more likely slips or gaps than categories, unless the numbers are few codes.

@@ -26,6 +26,8 @@ export function uniqueNames(written: readonly string[], notices: Set<string>): s
   });
 }
 
+export const isPosition = (reference: string): boolean => /^((column)?\d+|first|last)$/i.test(reference);
+
 /** The index that a name, a position from 1, `first` or `last` stands for, or −1. A name comes first. */
 export function lookUp(names: readonly string[], reference: string, index = new NameIndex(names)): number {
   const found = index.find(reference);

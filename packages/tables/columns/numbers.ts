@@ -30,8 +30,10 @@ export function plainNumber(text: string): number {
 export function readNumber(written: string, mark: DecimalMark): number | undefined {
   const plain = mark === '.' || !written.includes('.') ? plainNumber(written) : Number.NaN;
   if (!Number.isNaN(plain)) return plain;
-  if (written.length > 64 || !/^[^\p{L}\d]*\d/u.test(written)) return undefined;
-  let text = mark === '.' ? written : written.replace(/[.,]/g, (character) => (character === '.' ? ',' : '.'));
+  if (written.length > 64 || !/^[^\p{L}\d０-９]*[\d０-９]/u.test(written)) return undefined;
+  // Full-width digits and signs.
+  let text = written.replace(/[！-９]/g, (character) => character.normalize('NFKC'));
+  if (mark === ',') text = text.replace(/[.,]/g, (character) => (character === '.' ? ',' : '.'));
   const simple = toNumber(text);
   if (simple !== undefined) return simple;
   text = text
@@ -39,7 +41,10 @@ export function readNumber(written: string, mark: DecimalMark): number | undefin
     .replace(/^[−–]/, '-')
     .replace(/^'/, '')
     .replace(/^="(.*)"$/, '$1');
-  text = text.replace(/^\((.*)\)$/, '-$1').replace(CURRENCY, '$1');
+  text = text
+    .replace(/^\((.*)\)$/, '-$1')
+    .replace(CURRENCY, '$1')
+    .replace(/^(\d.*[.,]\d+)-$/, '-$1');
   const percent = text.endsWith('%');
   if (percent) text = text.slice(0, -1).trimEnd();
   if (COMMA_GROUPS.test(text) || SPACE_GROUPS.test(text)) text = text.replace(/[,\s'’]/g, '');

@@ -22,6 +22,11 @@ function fitness(head: string, separator: string, skip: number): number {
   const even = rows.filter((row) => row.length === width);
   const share = even.length / rows.length;
   if (!(share >= (separator === ' ' ? 0.6 : 0.3))) return 0;
+  // One name above values such as `3 kg` or `1,5` is a header of one column, not a title.
+  const names = (row: string[]) => !row.some(looksNumeric);
+  const headed = even[0].every(looksNumeric) || (names(even[0]) && !even.every(names));
+  const oneValue = separator === ' ' ? !headed : separator === ',' && even.every((row) => looksNumeric(row.join()));
+  if (rows[0].length === 1 && oneValue) return 0;
   const cells = even.flatMap((row) => row.slice(0, 50));
   return share + cells.filter(looksNumeric).length / cells.length - (separator === ' ' ? 0.25 : 0);
 }
@@ -29,7 +34,8 @@ function fitness(head: string, separator: string, skip: number): number {
 function detectSeparator(head: string, skip: number): string {
   const scores = SEPARATORS.map((separator) => (head.includes(separator) ? fitness(head, separator, skip) : 0));
   const best = Math.max(...scores);
-  return best > 0 ? SEPARATORS[scores.indexOf(best)] : ',';
+  if (best > 0) return SEPARATORS[scores.indexOf(best)];
+  return /^[^,\n]+\n(-?\d+\n)*-?[\d.]+,\d+\n/.test(head) ? ';' : ',';
 }
 
 export async function openDelimited(
@@ -38,7 +44,7 @@ export async function openDelimited(
   hints: HeaderHints,
   notices: Set<string>,
 ): Promise<RawTable> {
-  const { text: head } = await textHead(text, HEAD_ROWS + (options.skip ?? 0));
+  const head = await textHead(text, HEAD_ROWS + (options.skip ?? 0));
   // Excel's way of naming the separator.
   const declared = /^"?sep=(.)"?[,;\t]*\n/i.exec(head)?.[1];
   const skip = options.skip ?? (declared ? 1 : 0);

@@ -8,6 +8,7 @@ import { commonest, filledCount, findHeader, HEAD_ROWS, type HeaderHints, isEmpt
 type Records = () => AsyncIterable<RowBatch>;
 
 const MOST_FOOTER_ROWS = 10;
+const TOTAL = /^ *(grand )?(totals?|sum|summe|gesamt|totale) *:? *$/i;
 const usedWidth = (row: readonly Cell[]) => row.findLastIndex((cell) => !isEmpty(cell)) + 1;
 
 export async function headOf(records: Records): Promise<{ rows: Cell[][]; lines: number[] }> {
@@ -27,12 +28,22 @@ export async function headOf(records: Records): Promise<{ rows: Cell[][]; lines:
   return { rows, lines };
 }
 
+/** One cell of prose, or a word such as Total before nothing but numbers. */
+function mayBeFooter(row: readonly Cell[], width: number): boolean {
+  const [first] = row;
+  if (typeof first !== 'string' || (first.charCodeAt(0) <= 57 && first.charCodeAt(0) >= 48)) return false;
+  if (TOTAL.test(first)) return row.every((cell, i) => i === 0 || isEmpty(cell) || looksNumeric(cell));
+  return (
+    isEmpty(row[1]) && (width > 2 || row.length < width) && /^[#`]|[ :]/.test(first.trim()) && filledCount(row) === 1
+  );
+}
+
 function raggedError(row: readonly Cell[], line: number, names: readonly string[]): SatsomError {
   const problem =
     row.length < names.length
       ? `and ends before column ${show(names[row.length])}. Give --ragged pad to read the rest as gaps, or`
       : `with ${show(row[usedWidth(row) - 1])} after the last column, ${show(names.at(-1))}. Quote values that hold the separator, name it with --separator, or give`;
-  const message = `Row ${line} has ${row.length} cells instead of ${names.length}, ${problem} --ragged skip to leave such rows out.`;
+  const message = `Row ${line} has ${row.length} cell${row.length === 1 ? '' : 's'} instead of ${names.length}, ${problem} --ragged skip to leave such rows out.`;
   return new SatsomError('invalid_input', message);
 }
 
@@ -50,12 +61,13 @@ export async function gridTable(
   if (head.rows.length === 0) throw new SatsomError('invalid_input', 'The file is empty. Give one with rows.');
   const widest = Math.max(...head.rows.map(usedWidth));
   const rows = sparse ? head.rows.map((row) => Array.from({ length: widest }, (_, i) => row[i] ?? null)) : head.rows;
-  const { start, header } = findHeader(rows, head.lines, options, hints);
+  const { start, header, units } = findHeader(rows, head.lines, options, hints);
   if (start > 0) {
     const title = `${show(rows[0].find((cell) => !isEmpty(cell)))}${start > 1 ? ` and ${start - 1} more` : ''}`;
     notices.add(`The table starts at row ${head.lines[start]}, below a title (${title}). --skip N sets the start.`);
   }
-  const data = rows.slice(start + (header ? 1 : 0));
+  if (units) notices.add(`Left out row ${head.lines[start + 1]}, which gives units or descriptions of the columns.`);
+  const data = rows.slice(start + Number(header) + Number(units));
   const length = commonest(data.map((row) => row.length));
   let written = header ? rows[start] : new Array<Cell>(length).fill(null);
   const unnamedFirst = written.length === length - 1 && data.every((row) => usedWidth(row) === length);
@@ -73,21 +85,16 @@ export async function gridTable(
       `Row ${head.lines[start]} was taken for the header, though it holds numbers. --no-header reads it as data.`,
     );
   }
-  const firstLine = head.lines[start] + (header ? 1 : 0);
+  const firstLine = head.lines[start + Number(units)] + Number(header);
   const isHeaderAgain = (row: Cell[]) =>
     header && width > 1 && row[width - 1] === written[width - 1] && names.every((_, i) => row[i] === written[i]);
-  const isRemark = (row: Cell[]) =>
-    width > 2 &&
-    typeof row[0] === 'string' &&
-    /^#|[ :]/.test(row[0].trim()) &&
-    row.every((c, i) => i === 0 || isEmpty(c));
 
   async function* batches(): AsyncGenerator<RowBatch> {
     const repeated = new RowTally('Left out', 'that repeated the header');
-    const remarks = new RowTally('Left out', 'with a remark instead of data');
+    const remarks = new RowTally('Left out', 'with a remark or a total instead of data');
     const padded = new RowTally('Filled up', 'that ended early with gaps');
     const skipped = new RowTally('Left out', 'with the wrong number of cells');
-    /** Rows with one cell of prose, which are a footer unless data follows. */
+    /** Rows that are a footer unless data follows. */
     const held: [Cell[], number][] = [];
     for await (const batch of records()) {
       const out: RowBatch = { rows: [], lines: [], done: batch.done };
@@ -107,7 +114,7 @@ export async function gridTable(
         if (line < firstLine || (isEmpty(row[0]) && filledCount(row) === 0)) continue;
         if (isHeaderAgain(row)) repeated.add(line);
         else if (row.length < width && typeof row[0] === 'string' && row[0].startsWith('#')) remarks.add(line);
-        else if (isEmpty(row[1]) && held.length < MOST_FOOTER_ROWS && isRemark(row)) held.push([row, line]);
+        else if (held.length < MOST_FOOTER_ROWS && mayBeFooter(row, width)) held.push([row, line]);
         else {
           if (held.length > 0) for (const each of held.splice(0)) add(...each);
           add(row, line);

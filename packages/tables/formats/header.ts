@@ -30,7 +30,10 @@ class Body {
   readonly filled: number;
   readonly numeric: number[];
 
+  readonly #rows: readonly Cell[][];
+
   constructor(rows: readonly Cell[][]) {
+    this.#rows = rows;
     this.width = commonest(rows.map((row) => row.length));
     const even = rows.filter((row) => row.length === this.width);
     this.filled = commonest(even.map(filledCount));
@@ -53,6 +56,14 @@ class Body {
     return this.numeric.filter((i) => !isMissing(row[i]) && !looksNumeric(row[i])).length;
   }
 
+  /** Words above the numbers, and no value that a row of data has. */
+  isUnits(row: readonly Cell[]): boolean {
+    const recurs = row.some((cell, i) => !isMissing(cell) && this.#rows.some((other) => other[i] === cell));
+    return (
+      this.numbersIn(row) === 0 && this.wordsIn(row) > 0 && !recurs && !row.some((cell) => /\d\d/.test(String(cell)))
+    );
+  }
+
   isHeader(row: readonly Cell[] | undefined): boolean {
     return row !== undefined && this.fits(row) && this.numbersIn(row) === 0 && this.wordsIn(row) > 0;
   }
@@ -67,22 +78,23 @@ function countsUp(row: readonly Cell[], body: Body): boolean {
 function isHeader(rows: readonly Cell[][], body: Body, hints: HeaderHints): boolean {
   const [row, ...rest] = rows;
   const wanted = new Set(hints.filter((hint) => !looksNumeric(hint)).map(foldName));
-  if (row.some((cell) => typeof cell === 'string' && wanted.has(foldName(cell)))) return true;
+  const recurs = (cell: Cell, i: number) => !isEmpty(cell) && rest.some((other) => other[i] === cell);
+  if (row.some((cell, i) => typeof cell === 'string' && wanted.has(foldName(cell)) && !recurs(cell, i))) return true;
   if (rest.length === 0) return !row.some(looksNumeric);
-  const recurring = row.filter((cell, i) => !isEmpty(cell) && rest.some((other) => other[i] === cell)).length;
+  const recurring = row.filter(recurs).length;
   if (body.numeric.length === 0) return recurring < filledCount(row) / 2;
   if (body.wordsIn(row) > 0) return body.wordsIn(row) >= body.numbersIn(row) || recurring < filledCount(row) / 2;
   if (rest.some((other) => countsUp(other, body))) return false;
   return countsUp(row, body) && (Number(row[body.numeric[0]]) === 0 || body.numeric.length > 4);
 }
 
-/** Finds the table's first row below any title, and whether it holds names. No row of `rows` is blank. */
+/** Finds the table's first row below any title, whether it holds names, and whether units follow. No row of `rows` is blank. */
 export function findHeader(
   rows: readonly Cell[][],
   lines: readonly number[],
   options: ReadOptions,
   hints: HeaderHints,
-): { start: number; header: boolean } {
+): { start: number; header: boolean; units: boolean } {
   const body = new Body(rows.slice(rows.length >> 1));
   const isTitle = (i: number): boolean => {
     const [row, next] = [rows[i], rows[i + 1]];
@@ -103,5 +115,8 @@ export function findHeader(
   };
   let start = 0;
   while (options.skip === undefined && start < Math.min(MOST_TITLE_ROWS, rows.length - 1) && isTitle(start)) start++;
-  return { start, header: options.header ?? isHeader(rows.slice(start), body, hints) };
+  const header = options.header ?? isHeader(rows.slice(start), body, hints);
+  const units =
+    header && rows.length > start + 4 && body.isUnits(rows[start + 1]) && body.numbersIn(rows[start + 2]) > 0;
+  return { start, header, units };
 }

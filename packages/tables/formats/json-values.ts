@@ -31,6 +31,21 @@ function mendNaN(text: string): [mended: string, rest: string] {
   return [mended + text.slice(from, end), text.slice(end)];
 }
 
+/** Blanks the lines that start like a comment or a Markdown fence, as no line of JSON can. */
+export function withoutRemarks(file: TextFile): TextFile {
+  async function* chunks() {
+    // The first character of the line that the last piece ended in.
+    let lead = '';
+    for await (const { text, done } of file.chunks()) {
+      const whole = lead + text;
+      const kept = whole.replace(/(^|\n)[#/`][^\n]*/g, '$1');
+      yield { text: lead === '' || '#/`'.includes(lead) ? kept : kept.slice(1), done };
+      lead = whole.charAt(whole.lastIndexOf('\n') + 1);
+    }
+  }
+  return { encoding: file.encoding, chunks };
+}
+
 export function parseLine(line: string): unknown {
   try {
     return JSON.parse(line);
@@ -86,7 +101,7 @@ async function* valuesAt(
     try {
       parser.write(text);
     } catch (error) {
-      const place = `after row ${count + values.length}`;
+      const place = count + values.length > 0 ? `after row ${count + values.length}` : 'in its first row';
       throw new SatsomError('invalid_input', `The JSON is wrong ${place} (${messageOf(error)}). Mend it there.`);
     }
     const batch = { values, lines: values.map(() => ++count), done };

@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { SaxesParser } from 'saxes';
 import yauzl from 'yauzl';
 import { messageOf, SatsomError } from '../../core/errors.ts';
-import { type ByteFile, CHUNK_BYTES } from '../byte-file.ts';
+import type { ByteFile } from '../byte-file.ts';
 
 /** The parts that are held in memory. A sheet streams, and may be larger. */
 const MOST_HELD_BYTES = 512 * 1024 * 1024;
@@ -25,11 +25,7 @@ class ZipSource extends yauzl.RandomAccessReader {
   }
 
   override _readStreamForRange(start: number, end: number): Readable {
-    const file = this.#file;
-    function* pieces() {
-      for (let at = start; at < end; at += CHUNK_BYTES) yield file.read(at, Math.min(CHUNK_BYTES, end - at));
-    }
-    return Readable.from(pieces(), { objectMode: false });
+    return Readable.from(this.#file.chunks(start, end), { objectMode: false });
   }
 }
 

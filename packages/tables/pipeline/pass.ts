@@ -1,5 +1,6 @@
 import type { ColumnReference } from '../../core/data/fields/field-spec.ts';
 import { SatsomError } from '../../core/errors.ts';
+import { placed } from '../placed.ts';
 import type { Table } from '../table.ts';
 import type { Cell } from '../types.ts';
 import { planSegregation, type SegregatorSpec } from './segregators.ts';
@@ -26,12 +27,6 @@ export function useColumn(table: Table, column: ColumnReference): number {
   if (column < table.columns.length) return table.use(table.columns[column].name);
   const message = `${table.name} has no column of index ${column}. Use 0 to ${table.columns.length - 1}, or a name.`;
   throw new SatsomError('invalid_spec', message);
-}
-
-export function placed(place: string, error: unknown): unknown {
-  return error instanceof SatsomError
-    ? new SatsomError(error.code, `${place}: ${error.message}`, { cause: error })
-    : error;
 }
 
 export async function planPasses(

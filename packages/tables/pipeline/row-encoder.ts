@@ -2,7 +2,7 @@ import type { Field } from '../../core/data/fields/field.ts';
 import type { ColumnReference, FieldSpec } from '../../core/data/fields/field-spec.ts';
 import { columnsOf, kindOf } from '../../core/data/fields/kinds.ts';
 import { listNames } from '../../core/data/name-index.ts';
-import { placed } from './pass.ts';
+import { placed } from '../placed.ts';
 
 export interface Encoded {
   input: Float64Array;

@@ -1,5 +1,4 @@
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
+import { writeFile } from 'node:fs/promises';
 import { csvLine } from '../../core/data/csv-line.ts';
 import type { Cell } from '../types.ts';
 
@@ -109,10 +108,19 @@ export async function* csvText({ names, batches }: EncodedTable): AsyncGenerator
   }
 }
 
+/** Such as `process.stdout`, or any other Node stream. */
+interface TextSink {
+  write(text: string, done: (error?: Error | null) => void): unknown;
+}
+
 /** Writes CSV to a path, or to a stream, which stays open. */
-export function toCsv(destination: string | NodeJS.WritableStream): Target<void> {
-  return (table) =>
-    typeof destination === 'string'
-      ? pipeline(csvText(table), createWriteStream(destination))
-      : pipeline(csvText(table), destination, { end: false });
+export function toCsv(destination: string | TextSink): Target<void> {
+  return async (table) => {
+    if (typeof destination === 'string') return writeFile(destination, csvText(table));
+    for await (const text of csvText(table)) {
+      await new Promise<void>((resolve, reject) =>
+        destination.write(text, (error) => (error ? reject(error) : resolve())),
+      );
+    }
+  };
 }

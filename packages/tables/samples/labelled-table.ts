@@ -2,13 +2,12 @@ import { fieldsOf } from '../../core/data/column-sources.ts';
 import type { InputSpec } from '../../core/data/input-spec.ts';
 import { listNames, NameIndex } from '../../core/data/name-index.ts';
 import { SatsomError, show } from '../../core/errors.ts';
-import { lookUp } from '../columns/names.ts';
+import { isPosition, lookUp } from '../columns/names.ts';
 import { type DeriveOptions, deriveTable } from '../derive-table.ts';
-import { closingOnError, openExpecting } from '../open-table.ts';
 import type { Table } from '../table.ts';
-import type { ForcedType, ReadOptions, TableSource } from '../types.ts';
+import { closingOnError, type Expectations } from '../typed-table.ts';
+import type { ForcedType, ReadOptions } from '../types.ts';
 import { typesFor } from './bind-spec.ts';
-import { joinLabels, namesakeLabels } from './labels-file.ts';
 
 export interface LabelOptions extends ReadOptions, Pick<DeriveOptions, 'derive' | 'where' | 'seed'> {
   /** The label's column. By default, one named `label`, `class` or `target`. */
@@ -26,6 +25,13 @@ export interface LabelledTable {
   /** The label's column, or −1. */
   label: number;
   notices: string[];
+}
+
+/** Where a table comes from. */
+export interface Origin {
+  open(options: ReadOptions, expected: Expectations): Promise<Table>;
+  /** Only where there are other files: the labels that lie beside this one, and a way to add a file of labels. */
+  labels?: { namesake(): string | undefined; join(table: Table, path: string, options: ReadOptions): Promise<Table> };
 }
 
 const LABEL_NAMES = ['label', 'class', 'target'];
@@ -47,62 +53,68 @@ function noLabel(table: Table): SatsomError {
   return new SatsomError('invalid_spec', `${table.name}: no labels were found. ${mend}`);
 }
 
-/** Opens a table, joins its labels, derives and filters.  */
-export async function openLabelled(
-  source: TableSource,
-  options: LabelOptions,
-  spec?: InputSpec,
-): Promise<LabelledTable> {
-  const { labels, derive = [], where = [], ignore = [], labelsOptional = false } = options;
-  // With a file of labels, or where the label is derived, no column of this file is the label.
-  const own = labels === undefined && !derive.some(({ name }) => name === options.label);
-  const positional =
-    (options.label !== undefined && options.label !== 'label') || ignore.length > 0 || derive.length > 0;
-  const spread =
-    options.spread ??
-    (positional || Object.keys(options.types ?? {}).length > 0 || where.some((text) => /column\d/i.test(text)));
-  const expected = {
-    names: [...(options.label === undefined ? [] : [options.label]), ...((spec && fieldsOf(spec)) ?? [])],
-    types(names: readonly string[], named: boolean) {
-      const types = spec && named ? typesFor(spec, names) : new Map<number, ForcedType>();
-      return own ? types.set(labelIndex(names, options.label, spec), 'category') : types;
+/** An IDX or .npy row stays one vector unless an option names a part of it. */
+function namesFeatures({ label = '', ignore = [], types = {}, where = [], derive = [] }: LabelOptions): boolean {
+  const expressions = [...where, ...derive.map(({ expression }) => expression)];
+  return (
+    [label, ...ignore, ...Object.keys(types)].some(isPosition) || expressions.some((text) => /column\d/i.test(text))
+  );
+}
+
+/** The label is text whatever it looks like, and so are a spec's categories. */
+function expectations(
+  { label, ignore = [] }: LabelOptions,
+  hasLabel: boolean,
+  spec: InputSpec | undefined,
+): Expectations {
+  const fields = (spec && fieldsOf(spec)) ?? [];
+  return {
+    names: label === undefined ? fields : [label, ...fields],
+    types(names, named) {
+      const index = hasLabel ? labelIndex(names, label, spec) : -1;
+      let written = names;
+      if (!named) {
+        // Without a header, the columns that remain stand for the spec's in order, if they are as many.
+        const out = new Set([index, ...ignore.map((reference) => lookUp(names, reference))].filter((i) => i >= 0));
+        let next = 0;
+        if (names.length - out.size === fields.length)
+          written = names.map((_, i) => (out.has(i) ? '' : fields[next++]));
+      }
+      return (spec ? typesFor(spec, written) : new Map<number, ForcedType>()).set(index, 'category');
     },
   };
-  let table = await openExpecting(source, { ...options, spread }, expected);
+}
+
+/** Opens a table, joins its labels, derives and filters. */
+export async function openLabelled(origin: Origin, options: LabelOptions, spec?: InputSpec): Promise<LabelledTable> {
+  const { derive = [], where = [], labelsOptional = false } = options;
+  const predicting = labelsOptional && spec !== undefined;
+  const derived = derive.some(({ name }) => name === options.label);
+  const inFile = options.labels === undefined && !derived;
+  const spread = options.spread ?? namesFeatures(options);
+  let table = await origin.open({ ...options, spread }, expectations(options, inFile, spec));
   const notices: string[] = [];
-  const namesOf = () => table.columns.map(({ name }) => name);
-  let label =
-    own && labelIndex(namesOf(), options.label, spec) >= 0
-      ? namesOf()[labelIndex(namesOf(), options.label, spec)]
-      : options.label;
-  if (
-    options.label === undefined &&
-    label !== undefined &&
-    (label !== 'label' || labelsOptional) &&
-    !(labelsOptional && spec)
-  ) {
-    notices.push(`Column ${show(label)} is taken for the label. --label names another.`);
+  const names = table.columns.map(({ name }) => name);
+  const found = inFile ? names[labelIndex(names, options.label, spec)] : undefined;
+  // The file to predict need not have the label's column.
+  let label = predicting && inFile ? found : (found ?? options.label);
+  if (found !== undefined && options.label === undefined && !predicting && (found !== 'label' || labelsOptional)) {
+    notices.push(`Column ${show(found)} is taken for the label. --label names another.`);
   }
   const binary = table.layout.format === 'idx' || table.layout.format === 'npy';
-  const mayGuess =
-    binary && typeof source === 'string' && (options.label ?? 'label') === 'label' && !(labelsOptional && spec);
-  const labelsFile = labels ?? (mayGuess ? namesakeLabels(source) : undefined);
-  if (labelsFile !== undefined) {
-    table = await closingOnError(table, () => joinLabels(table, labelsFile, options.notMissing));
-    label = namesOf().at(-1);
-    if (labels === undefined) notices.push(`The labels come from ${labelsFile}.`);
-  }
-  return closingOnError(table, async () => {
+  const labels =
+    options.labels ?? (binary && found === undefined && !predicting ? origin.labels?.namesake() : undefined);
+  return closingOnError({ close: () => table.close() }, async () => {
     if (table.rows === 0) throw new SatsomError('invalid_input', `${table.name} has no rows below its header.`);
+    if (labels !== undefined && origin.labels) {
+      table = await origin.labels.join(table, labels, options);
+      if (!derived) label = table.columns.at(-1)?.name;
+      if (options.labels === undefined) notices.push(`The labels come from ${labels}.`);
+    }
     if (label === undefined && !labelsOptional) throw noLabel(table);
-    // The file to predict need not have the label's column.
-    if (labelsOptional && spec && own && lookUp(namesOf(), label ?? '') < 0) label = undefined;
     const require = labelsOptional ? undefined : label;
-    if (
-      derive.length > 0 ||
-      where.length > 0 ||
-      (require !== undefined && table.columns[table.find(require)].missing > 0)
-    ) {
+    const unlabelled = require !== undefined && !derived && table.columns[table.find(require)].missing > 0;
+    if (derive.length > 0 || where.length > 0 || unlabelled) {
       table = await deriveTable(table, { ...options, require, categories: label });
     }
     return { table, label: label === undefined ? -1 : table.find(label), notices: [...table.notices, ...notices] };

@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { SatsomError } from '../../core/errors.ts';
-import { closingOnError, openExpecting } from '../open-table.ts';
+import { openExpecting } from '../open-table.ts';
 import { sideBySide } from '../side-by-side.ts';
 import { Table } from '../table.ts';
+import { closingOnError } from '../typed-table.ts';
+import type { ReadOptions } from '../types.ts';
 
 const NAMESAKES: [RegExp, string][] = [
   [/images([-._])idx\d/, 'labels$1idx1'],
@@ -23,7 +25,7 @@ export function namesakeLabels(path: string): string | undefined {
 }
 
 /** Adds a file of one label a row as the last column. Its row count tells whether it has a header. */
-export async function joinLabels(table: Table, path: string, notMissing?: readonly string[]): Promise<Table> {
+export async function joinLabels(table: Table, path: string, { notMissing }: ReadOptions): Promise<Table> {
   const open = (header: boolean) =>
     openExpecting(path, { header, skip: 0, separator: '\t', notMissing }, { types: () => new Map([[0, 'category']]) });
   let labels = await open(false);
@@ -43,7 +45,8 @@ export async function joinLabels(table: Table, path: string, notMissing?: readon
   const found = labels;
   return closingOnError(found, async () => {
     const [column] = found.columns;
-    if (found.columns.length !== 1 || column.type === 'vector') {
+    const joined = column?.values?.every(({ value }) => /[,;]/.test(value)) && column.values.length > found.rows / 2;
+    if (found.columns.length !== 1 || column.type === 'vector' || joined) {
       throw new SatsomError('invalid_input', `${path} has more than one value a row. Give --labels one label a row.`);
     }
     const { name, rows, notices } = found;

@@ -1,0 +1,36 @@
+import { SatsomError } from '../../core/errors.ts';
+import type { RawTable, ReadOptions } from '../types.ts';
+import { openDelimited } from './delimited.ts';
+import { type Bytes, type Codec, hex } from './encoding.ts';
+import type { HeaderHints } from './header.ts';
+import { jsonFormat, openJson } from './json.ts';
+import { withoutRemarks } from './json-values.ts';
+import { openText, textHead } from './text.ts';
+
+/** Files that people may try, by their first bytes. */
+const UNREAD: [RegExp, string][] = [
+  [/^d0cf11e0/, 'an old or password-protected Excel file. Save it as xlsx or CSV, without a password'],
+  [/^5041523115/, 'a Parquet file. Save it as CSV or JSON Lines'],
+  [/^255044462d/, 'a PDF file. Export the table as CSV'],
+  [/^(425a683.3141|fd377a58|28b52ffd)/, 'packed with bzip2, xz or zstd. Unpack it, or pack it with gzip'],
+];
+
+/** Delimited text, JSON or JSON Lines. */
+export async function openTextRaw(
+  file: Bytes,
+  codec: Codec,
+  options: ReadOptions,
+  hints: HeaderHints,
+): Promise<RawTable> {
+  const start = hex(file.read(0, 8));
+  const unread = UNREAD.find(([mark]) => mark.test(start));
+  if (unread) throw new SatsomError('invalid_input', `This is ${unread[1]}.`);
+  const notices = new Set<string>();
+  const text = await openText(file, codec, options.encoding, notices);
+  const json = withoutRemarks(text);
+  const head = await textHead(json, 2);
+  const format = options.format ?? jsonFormat(head);
+  return format === 'json' || format === 'jsonl'
+    ? openJson(json, format, head, options, hints, notices)
+    : openDelimited(text, options, hints, notices);
+}

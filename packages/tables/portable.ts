@@ -1,0 +1,46 @@
+// The reader for a web page: text formats in memory, with nothing from Node.
+import { SatsomError } from '../core/errors.ts';
+import { type Codec, hex } from './formats/encoding.ts';
+import { openTextRaw } from './formats/open-text.ts';
+import type { SampleSet } from './sample-set.ts';
+import { type SampleOptions, samplesFrom } from './samples/samples-of.ts';
+import type { Table } from './table.ts';
+import { type Expectations, openNamed } from './typed-table.ts';
+import type { ReadOptions } from './types.ts';
+
+/** Zip (xlsx), gzip, .npy and IDX. */
+const BINARY = /^(504b0304|1f8b|934e554d|00000[89b-e])/;
+
+const CODEC: Codec = {
+  decoder(encoding) {
+    try {
+      const decoder = new TextDecoder(encoding);
+      return { write: (bytes) => decoder.decode(bytes, { stream: true }), end: () => decoder.decode() };
+    } catch {
+      return undefined;
+    }
+  },
+};
+
+/** Opens CSV, TSV, JSON or JSON Lines. */
+export function openTextTable(
+  name: string,
+  bytes: Uint8Array,
+  options: ReadOptions = {},
+  expected?: Expectations,
+): Promise<Table> {
+  const file = {
+    size: bytes.length,
+    read: (position: number, length: number) => bytes.subarray(position, position + length),
+  };
+  const open = async (hints: string[]) => {
+    if (!BINARY.test(hex(file.read(0, 4)))) return openTextRaw(file, CODEC, options, hints);
+    throw new SatsomError('invalid_input', 'This is not a text file. Save it as CSV, or use `satsom send`.');
+  };
+  return openNamed(name, open, options, expected);
+}
+
+/** Its samples come in the file's order only. */
+export function readTextSamples(name: string, bytes: Uint8Array, options: SampleOptions = {}): Promise<SampleSet> {
+  return samplesFrom({ open: (read, expected) => openTextTable(name, bytes, read, expected) }, options);
+}
