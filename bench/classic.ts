@@ -4,9 +4,9 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { planMap } from '../apps/cli/cluster/plan.ts';
+import { type MapFlags, planMap } from '../apps/cli/cluster/plan.ts';
 import { ClassicSOM } from '../packages/core/classic/classic-som.ts';
-import type { ClassicSOMOptions } from '../packages/core/classic/options.ts';
+
 import { Random } from '../packages/core/random.ts';
 import { type DatasetName, featuresOf, loadDataset } from './support/datasets.ts';
 import { printTable } from './support/markdown.ts';
@@ -37,9 +37,9 @@ function timed(action: () => void): number {
 }
 
 /** With the schedule that `satsom cluster` picks. The time includes the start and the checks of the data. */
-function ours({ rows, side, passes }: Job, init: ClassicSOMOptions['init']): Trained {
+function ours({ rows, side, passes }: Job, flags: MapFlags): Trained {
   const inputDim = rows[0].length;
-  const som = new ClassicSOM({ ...planMap(rows.length, inputDim, { grid: [side, side], passes, init }), inputDim });
+  const som = new ClassicSOM({ ...planMap(rows.length, inputDim, { grid: [side, side], passes, ...flags }), inputDim });
   return { seconds: timed(() => som.train(rows)), weights: som.weights };
 }
 
@@ -91,8 +91,9 @@ export async function run(args: string[]): Promise<void> {
     const fastest = Math.min(...others.map(([, { seconds }]) => seconds));
     const results: typeof others = [
       ...others,
-      ['satsom, PCA start', ours(job, 'pca')],
-      ['satsom, random start', ours(job, 'random')],
+      ['satsom', ours(job, {})],
+      ['satsom, `--init random`', ours(job, { init: 'random' })],
+      ['satsom, `--final-radius 0.3`', ours(job, { finalRadius: 0.3 })],
     ];
 
     const steps = passes * rows.length;

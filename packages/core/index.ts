@@ -1,3 +1,4 @@
+export * from './classic/index.ts';
 export { type ErrorCode, SatsomError } from './errors.ts';
 export { toOnnx } from './formats/onnx/export.ts';
 export { FrozenModel } from './inference/frozen-model.ts';
@@ -14,3 +15,4 @@ export type {
   PredictOptions,
   Sample,
 } from './model/types.ts';
+export * from './plots/index.ts';

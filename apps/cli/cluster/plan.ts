@@ -34,7 +34,7 @@ const RATE = 0.5;
 /** Where each neighbourhood ends: the winner still draws its neighbours along, which keeps the map in order. */
 const FINAL_RADIUS: Record<NeighborhoodName, number> = {
   gaussian: 0.5,
-  bubble: 0.75,
+  bubble: 0.9,
   single: 0.5,
   'mexican-hat': 0.5,
   'inverse-multiquadric': 0.01,
@@ -60,8 +60,8 @@ export function planMap(rows: number, features: number, flags: MapFlags & Traini
   const { topology, metric, neighborhood = 'gaussian', init = 'pca', rate = RATE, forceWinner, seed } = flags;
   const gridShape = gridFor(rows, flags);
   const passes = passesFor(rows, features, neuronsOf(gridShape), flags);
-  // A PCA start is in order already; the others need a wide radius to unfold.
-  const wide = Math.max(1, ...gridShape.map((side) => side / (init === 'pca' ? 4 : 2)));
+  // A PCA start is in order already; the others need a wide radius to unfold. A bubble has no tail to help it.
+  const wide = Math.max(1, ...gridShape.map((side) => side / (init === 'pca' && neighborhood !== 'bubble' ? 4 : 2)));
   const radius = flags.radius ?? Math.max(wide, 2 * (flags.finalRadius ?? 0));
   const finalRadius = flags.finalRadius ?? Math.min(FINAL_RADIUS[neighborhood], radius / 2);
   return {

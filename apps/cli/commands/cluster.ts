@@ -6,7 +6,8 @@ import { TOPOLOGIES } from '../../../packages/core/classic/grid.ts';
 import { NEIGHBORHOODS } from '../../../packages/core/classic/neighborhood.ts';
 import { METRICS, STARTS } from '../../../packages/core/classic/options.ts';
 import type { MapMeasures } from '../../../packages/core/classic/survey.ts';
-import { SatsomError } from '../../../packages/core/errors.ts';
+import { fieldsOf } from '../../../packages/core/data/column-sources.ts';
+import { SatsomError, show } from '../../../packages/core/errors.ts';
 import { plotMap } from '../../../packages/core/plots/plot-map.ts';
 import type { SampleSet } from '../../../packages/tables/sample-set.ts';
 import { type CellsOutput, placeRows } from '../cluster/place-rows.ts';
@@ -84,6 +85,17 @@ function report(som: ClassicSOM, measures: MapMeasures, passes: number, flags: C
   (flags.cells === STANDARD_OUTPUT ? say : print)(lines.join('\n'));
 }
 
+/** A table's last column is often its answer, which would shape the map unnoticed. */
+function noteLikelyLabel({ table, labelColumn, spec }: SampleSet): void {
+  const fields = fieldsOf(spec) ?? [];
+  const last = table.columns[table.columns.length - 1];
+  const fewValues = last.type === 'category' || (last.whole && (last.max ?? 0) - (last.min ?? 0) <= 20);
+  if (labelColumn !== undefined || !fewValues || fields.length < 2 || !fields.includes(last.name)) return;
+  say(
+    `Note: Column ${show(last.name)} shapes the map like the others. If it is a label, --label last only colours the map by it.`,
+  );
+}
+
 async function cluster(file: string, flags: ClusterFlags): Promise<void> {
   await checkFlags(file, flags);
   const savedPath = flags.map ?? flags.resume;
@@ -91,6 +103,7 @@ async function cluster(file: string, flags: ClusterFlags): Promise<void> {
   const samples = await openSamples(file, flags, { spec: saved?.settings.input, labels: 'optional' });
   try {
     const output = cellsOutput(samples, flags);
+    if (!saved) noteLikelyLabel(samples);
     const { som, passes } = saved && flags.map ? { som: saved, passes: 0 } : await trainMap(samples, flags, saved);
     const measures = await placeRows(som, samples, output);
     if (flags.out !== undefined) await writeAtomically(flags.out, som.save(measures));

@@ -239,6 +239,12 @@ export class ClassicSOM {
 
   /** The errors and the hit counts, in one pass that keeps no sample. Labels give each neuron a class. */
   measure(data: Iterable<Input>, labels?: readonly (string | undefined)[]): MapMeasures {
+    if (typeof data?.[Symbol.iterator] !== 'function') {
+      throw new SatsomError(
+        'invalid_input',
+        `data must be an array or another iterable of samples; got ${show(data)}.`,
+      );
+    }
     const survey = this.survey();
     let index = 0;
     for (const input of data) {

@@ -4,18 +4,18 @@ export const NEIGHBORHOODS = ['gaussian', 'bubble', 'single', 'mexican-hat', 'in
 export type NeighborhoodName = (typeof NEIGHBORHOODS)[number];
 
 interface Curve {
-  /** In radii. Beyond it the strength is 0, or less than 1e-6. */
+  /** In radii. Beyond it the strength is 0, or less than 1e-4. */
   reach: number;
   /** Of (distance/radius)². */
   strength(square: number): number;
 }
 
 const CURVES: Record<NeighborhoodName, Curve> = {
-  gaussian: { reach: 5.26, strength: (square) => Math.exp(-square / 2) },
+  gaussian: { reach: 4.3, strength: (square) => Math.exp(-square / 2) },
   bubble: { reach: 1, strength: () => 1 },
   single: { reach: 0, strength: () => 1 },
-  'mexican-hat': { reach: 8.4, strength: (square) => (1 - square / 2) * Math.exp(-square / 4) },
-  'inverse-multiquadric': { reach: 1e6, strength: (square) => 1 / Math.sqrt(1 + square) },
+  'mexican-hat': { reach: 7.1, strength: (square) => (1 - square / 2) * Math.exp(-square / 4) },
+  'inverse-multiquadric': { reach: 1e4, strength: (square) => 1 / Math.sqrt(1 + square) },
 };
 
 /** Many neurons are equally far from a winner, so the strengths at squared distances below this are worked out once. */

@@ -65,4 +65,4 @@ function rampOf(interpolate: (share: number) => string): Ramp {
 
 export const VIRIDIS = /* @__PURE__ */ rampOf(interpolateViridis);
 export const CIVIDIS = /* @__PURE__ */ rampOf(interpolateCividis);
-export const BLUES = /* @__PURE__ */ rampOf(interpolateBlues);
+export const BLUES = /* @__PURE__ */ rampOf((share) => interpolateBlues(0.04 + 0.96 * share));

@@ -186,7 +186,7 @@ function subtitleOf(subject: Subject, kind: MapKind): string {
     isClassic(view) ? view.topology.replace('-', ' ').replace(/al$/, 'al grid') : 'grid',
   ].join(' ');
   const facts = [
-    `${countOf(view.neurons, 'neuron')}${view.gridShape ? ` on a ${grid}` : ''}`,
+    `${countOf(view.neurons, 'neuron')}${view.gridShape ? ` (${grid})` : ''}`,
     countOf(view.features, 'feature'),
     ...(view.classes.length > 0 ? [countOf(view.classes.length, 'class')] : []),
   ];

@@ -34,7 +34,7 @@ export function borders(board: Board, view: MapView): string {
   });
   return sides.length > MOST_BORDERS
     ? ''
-    : stroke(sides.join(''), '#ffffff', cellWidth < 12 ? 1 : 2, ' stroke-linecap="round"');
+    : stroke(sides.join(''), '#ffffff', hexagons ? 2 : 1, ' stroke-linecap="round"');
 }
 
 function regionsOf(owners: Int32Array, sheet: Grid): number[][] {
@@ -72,7 +72,7 @@ export function badges(board: Board, view: MapView, atCorners = false): string {
   const drawn: { x: number; y: number; width: number; svg: string }[] = [];
   for (const region of regionsOf(owners, board.sheet())) {
     const owner = owners[region[0]];
-    const roomy = region.length * board.cellWidth * board.cellHeight >= ROOMY && region.length > 2;
+    const roomy = region.length * board.cellWidth * board.cellHeight >= ROOMY && region.length >= 8;
     if ((named.has(owner) && !roomy) || drawn.length === MOST_BADGES) continue;
     const width = badgeWidth(keys[owner]);
     const [u, v] = heartOf(board, region);
