@@ -1,6 +1,7 @@
 import { on, once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { WRANGLER_SETTINGS } from '../../apps/cli/deploy/wrangler.ts';
 import { S3Store } from '../../packages/protocol/stores/s3-store.ts';
 import { ROOT, scratchFolder } from './cli.ts';
 import { ADMIN, withCallers } from './edge.ts';
@@ -68,14 +69,10 @@ async function openInspector(address) {
 
 /** The Worker in workerd. `url` reaches workerd itself, and `wranglerUrl` goes through wrangler's proxy. */
 export async function startWorkerEdge({ redisUrl, engine = 'simd', env = {}, probe = false }) {
-  // Without these, wrangler talks to Cloudflare.
-  Object.assign(process.env, {
-    WRANGLER_SEND_METRICS: 'false',
-    WRANGLER_SEND_ERROR_REPORTS: 'false',
-    WRANGLER_HIDE_BANNER: 'true',
-    WRANGLER_NO_SKILLS_UPDATE_PROMPTS: 'true',
-    CLOUDFLARE_CF_FETCH_ENABLED: 'false',
-  });
+  for (const [name, value] of Object.entries(WRANGLER_SETTINGS)) {
+    if (value === undefined) delete process.env[name];
+    else process.env[name] = value;
+  }
   const { unstable_startWorker } = await import('wrangler');
   const folder = scratchFolder();
   const logs = [];
