@@ -29,13 +29,14 @@ const SMALL = [...EVAL, '--grid', '6x6', '--seeds', '1'];
 const reportOf = async (...flags) => readReport(JSON.parse(await cliOutput([...SMALL, ...flags, '--json'], here)));
 
 test.concurrent('prints the matrices and the comparison, and ends with the flags of the best', async () => {
-  const text = await cliOutput([...EVAL, '--grid', '6x6', '--csv', 'out.csv'], here);
+  const text = await cliOutput([...EVAL, '--grid', '6x6', '--csv', 'out.csv', '--plot', 'out.svg'], here);
   expect(text).toContain('90 training rows, 30 test rows, 4 features, 3 classes.');
   expect(text).toMatch(/after each phase.*confusion.*by confidence.*growing\+vote +\d+\.\d ± .*5-NN.*class mean/s);
   expect(text).not.toContain('\u001b');
   const rows = parse(readFileSync(folder.file('out.csv')), { columns: true });
   const [rule, readout] = rows.find(({ best }) => best === 'true').method.split('+');
   expect(rows).toHaveLength(6);
+  expect(readFileSync(folder.file('out.svg'), 'utf8')).toContain(`${rule}+${readout}`);
   expect(text.trimEnd().split('\n').at(-1)).toBe(
     `Best for fit and send: --rule ${rule} --readout ${readout} --grid 6x6`,
   );
@@ -94,6 +95,7 @@ test.concurrent.each([
   [['--order', 'file', '--classes-per-phase', '2'], 'need --order class'],
   [['--withhold', '11'], 'no class "11"'],
   [['--param', 'speed=1'], 'no option "speed"'],
+  [['--plot', 'out.gif'], '.svg'],
   [['--csv', 'train.csv'], 'is also an input'],
   [['--test', 'held.csv', '--test-share', '0.5'], 'cannot be used with'],
 ])('refuses %j', async (flags, message) => {

@@ -5,11 +5,13 @@ import { evaluate } from '../../../packages/core/evaluation/evaluate.ts';
 import { chooseMethods } from '../../../packages/core/evaluation/methods.ts';
 import type { EvaluationReport } from '../../../packages/core/evaluation/report.ts';
 import { useSha256 } from '../../../packages/core/formats/sha256.ts';
+import { plotReport } from '../../../packages/core/plots/plot-report.ts';
 import { validate } from '../../../packages/core/validate.ts';
 import { addEvalFlags, checkCombination, classList, type EvalFlags, modelFlagText } from '../eval/eval-flags.ts';
 import { readDataset } from '../eval/read-dataset.ts';
 import { reportCsv } from '../eval/report-csv.ts';
 import { reportText } from '../eval/report-text.ts';
+import { checkPicturePath, writePicture } from '../pictures/write-picture.ts';
 import { checkWritable, writeAtomically } from '../support/atomic-write.ts';
 import { askedSpec } from '../support/model-flags.ts';
 import { startProgress } from '../support/progress.ts';
@@ -66,6 +68,7 @@ async function run(file: string, flags: EvalFlags): Promise<void> {
   useSha256(() => createHash('sha256'));
   const inputs = [file, flags.test, flags.labels, flags.testLabels, flags.spec];
   if (typeof flags.csv === 'string') await checkWritable(flags.csv, inputs);
+  if (flags.plot !== undefined) await checkPicturePath(flags.plot, inputs);
 
   const report = await evaluateFile(file, flags);
   warn(report.warnings);
@@ -74,6 +77,7 @@ async function run(file: string, flags: EvalFlags): Promise<void> {
   else if (flags.csv === true) process.stdout.write(reportCsv(report));
   else print(reportText(report, flags.details ?? false));
   if (typeof flags.csv === 'string') await writeAtomically(flags.csv, reportCsv(report));
+  if (flags.plot !== undefined) await writePicture(flags.plot, plotReport(report));
 }
 
 export function register(program: Command): void {

@@ -63,6 +63,7 @@ export function addEvalFlags(command: Command): Command {
     new Option('--details', "print every method's matrices, and not only the best one's"),
     new Option('--json', 'print the whole report as JSON'),
     new Option('--csv [file]', 'print one row a method as CSV, or write it to a file'),
+    new Option('--plot <file>', "draw the best method's phases and confusion matrix, as .png or .svg"),
   ];
   for (const option of evaluation) command.addOption(option.helpGroup('Evaluation:'));
   for (const option of output) command.addOption(option.helpGroup('Output:'));

@@ -7,6 +7,7 @@ import { evaluate } from './evaluate.ts';
 import { chooseMethods } from './methods.ts';
 import { planPhases } from './phases.ts';
 import { readReport } from './report.ts';
+import { Setup } from './setup.ts';
 
 const LABELS = ['a', '__proto__', 'c', 'd'];
 const input = inputSpecSchema.parse({ size: 2, range: [-1, 2] });
@@ -143,4 +144,24 @@ test('opens a stored report, and refuses a later or a damaged one', () => {
   for (const damaged of [null, { ...stored, classes: ['0'] }, { ...stored, results: [] }]) {
     expect(() => readReport(damaged)).toThrow(expect.objectContaining({ code: 'corrupt_file' }));
   }
+});
+
+test('a growing map is held to the size of the others, unless the user chose', () => {
+  const growing = (asked) => chooseMethods(asked).methods.find(({ name }) => name === 'growing+vote');
+  expect(growing({})).toMatchObject({
+    spec: { params: { maxNeurons: 2500 } },
+    flags: expect.stringContaining('=2500'),
+  });
+  expect(growing({ rule: 'growing' }).spec.params).toEqual({});
+});
+
+test('of many wide test rows, the earlier phases ask a part, with every class in it', () => {
+  const held = [...blobs(8000, 0), { input: [0, 0], label: 'rare' }];
+  const watchedAt = (size) => {
+    const setup = new Setup({ input: { size, scaling: 'none' }, samples: blobs(8, 0), test: held }, {});
+    return setup.course(setup.split(0), 0).watched;
+  };
+  expect(watchedAt(2)).toHaveLength(8001);
+  expect(new Set(watchedAt(784)).size).toBe(2001);
+  expect(watchedAt(784)).toContain(8000);
 });

@@ -59,8 +59,8 @@ function tune(
   let count = 0;
   const found = sweep({ ...specFor(method).params }, rounds, (params) => {
     options.onProgress?.(0, `sweep, trial ${++count}`);
-    const runs = courses.map(({ phases, test }, i) =>
-      runPhases(ruleContender(specFor(withParams(method, params), i), test), phases, test),
+    const runs = courses.map((each, i) =>
+      runPhases(ruleContender(specFor(withParams(method, params), i), each.test), each),
     );
     return summarize(runs, setup.classes).accuracy;
   });
@@ -105,7 +105,7 @@ export function evaluate(dataset: Dataset, options: EvaluationOptions): Evaluati
   seeds.forEach((seed, index) => {
     const course = index === 0 ? first : courseFor(seed);
     const run = (name: string, contender: Contender) => {
-      const result = runPhases(contender, course.phases, course.test, (samples) => {
+      const result = runPhases(contender, course, (samples) => {
         done += samples;
         onProgress?.(done / work, `${name}, seed ${seed}`);
       });

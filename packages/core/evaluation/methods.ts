@@ -22,6 +22,8 @@ const USUAL = [
   ['growing', 'vote'],
   ['balanced', 'fitted'],
 ];
+/** A growing map is compared at the size of the others. */
+const USUAL_NEURONS = 2500;
 
 /**
  * The methods that agree with the parts of a spec that the user gave, and why any other was left out.
@@ -38,10 +40,12 @@ export function chooseMethods(asked: Method['spec'], flags = '') {
   const refusals: { name: string; error: SatsomError }[] = [];
   for (const [rule, readout] of pairs) {
     const name = `${rule}+${readout}`;
-    const spec = { ...asked, rule, readout };
+    const capped = rule === 'growing' && pairs === USUAL && !asked.params?.gridShape && !asked.params?.maxNeurons;
+    const spec = { ...asked, rule, readout, params: { ...asked.params, ...(capped && { maxNeurons: USUAL_NEURONS }) } };
+    const own = `--rule ${rule} --readout ${readout}${capped ? ` --param maxNeurons=${USUAL_NEURONS}` : ''}`;
     try {
       parseSpec({ ...spec, input: { size: 1 } });
-      methods.push({ name, spec, flags: `--rule ${rule} --readout ${readout} ${flags}`.trim() });
+      methods.push({ name, spec, flags: `${own} ${flags}`.trim() });
     } catch (error) {
       if (!(error instanceof SatsomError)) throw error;
       refusals.push({ name, error });

@@ -1,16 +1,21 @@
 import type { Sample } from '../model/types.ts';
 import type { Answer, Contender, Costs } from './contender.ts';
 import type { Phase } from './phases.ts';
+import type { Course } from './setup.ts';
 
 const BATCH = 256;
+
+/** For each class, how many of its test rows were asked, and how many were right. */
+export type Marks = Map<string, { rows: number; right: number }>;
 
 /** One method on one seed. */
 export interface Run {
   phases: readonly Pick<Phase, 'classes'>[];
   test: readonly Sample[];
-  /** After each phase, how many test rows of each class taught so far were right. */
-  right: Map<string, number>[];
-  /** After the last phase, one for every test row. */
+  /** After each phase, on the watched rows of the classes taught so far. */
+  watched: Marks[];
+  /** After the last phase, on all test rows. */
+  final: Marks;
   answers: Answer[];
   costs: Costs;
 }
@@ -18,40 +23,49 @@ export interface Run {
 /** `onLearned` is told the size of each batch that was learned. */
 export function runPhases(
   contender: Contender,
-  phases: readonly Phase[],
-  test: readonly Sample[],
+  { phases, test, watched }: Pick<Course, 'phases' | 'test' | 'watched'>,
   onLearned?: (samples: number) => void,
 ): Run {
   const taught = new Set<string>();
-  const teach = ({ classes, samples }: Phase) => {
+  /** Gives the watched rows of the classes taught by then. */
+  const teach = ({ classes, samples }: Phase): number[] => {
     for (let start = 0; start < samples.length; start += BATCH) {
       const batch = samples.slice(start, start + BATCH);
       contender.learn(batch);
       onLearned?.(batch.length);
     }
     for (const label of classes) taught.add(label);
+    return watched.filter((row) => taught.has(test[row].label));
   };
-  const countRight = (rows: readonly number[], labels: readonly string[]) => {
-    const counts = new Map([...taught].map((label) => [label, 0]));
-    labels.forEach((label, i) => {
-      if (label === test[rows[i]].label) counts.set(label, (counts.get(label) ?? 0) + 1);
+  const mark = (rows: readonly number[], labels: readonly string[]): Marks => {
+    const marks: Marks = new Map();
+    rows.forEach((row, i) => {
+      const { label } = test[row];
+      const own = marks.get(label) ?? { rows: 0, right: 0 };
+      marks.set(label, { rows: own.rows + 1, right: own.right + Number(labels[i] === label) });
     });
-    return counts;
+    return marks;
   };
 
-  const allRows = [...test.keys()];
-  const right = phases.slice(0, -1).map((phase) => {
-    teach(phase);
-    const rows = allRows.filter((row) => taught.has(test[row].label));
-    return countRight(rows, contender.labels(rows));
+  const earlier = phases.slice(0, -1).map((phase) => {
+    const rows = teach(phase);
+    return mark(rows, contender.labels(rows));
   });
-  teach(phases[phases.length - 1]);
+  const rows = teach(phases[phases.length - 1]);
   const { answers, costs } = contender.finish();
-  right.push(
-    countRight(
-      allRows,
-      answers.map(({ label }) => label),
-    ),
-  );
-  return { phases: phases.map(({ classes }) => ({ classes })), test, right, answers, costs };
+  const labels = answers.map(({ label }) => label);
+  return {
+    phases: phases.map(({ classes }) => ({ classes })),
+    test,
+    watched: [
+      ...earlier,
+      mark(
+        rows,
+        rows.map((row) => labels[row]),
+      ),
+    ],
+    final: mark([...test.keys()], labels),
+    answers,
+    costs,
+  };
 }

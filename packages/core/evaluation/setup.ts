@@ -37,6 +37,17 @@ export interface SetupOptions {
 export interface Course extends Split {
   input: InputSpec;
   phases: Phase[];
+  /** The test rows that are asked after every phase. After the last, all are. */
+  watched: number[];
+}
+
+/** All rows, unless they are many and wide: then each class's share of about 2,000 or more, evenly spaced. */
+function watchedRows(test: readonly Sample[], input: InputSpec): number[] {
+  const wanted = Math.max(2000, 1_500_000 / ('columns' in input ? input.columns.length : input.size));
+  return [...rowsByClass(test).values()].flatMap((rows) => {
+    const count = Math.min(rows.length, Math.ceil((rows.length * wanted) / test.length));
+    return Array.from({ length: count }, (_, i) => rows[Math.floor((i * rows.length) / count)]);
+  });
 }
 
 function refuse(message: string): never {
@@ -105,6 +116,12 @@ export class Setup {
   course({ train, test }: Split, seed: number): Course {
     const { input, inputIsGiven } = this.#dataset;
     const phases = planPhases(train, this.schedule, seed);
-    return { train, test, phases, input: inputIsGiven ? input : narrowInput(input, train) };
+    return {
+      train,
+      test,
+      phases,
+      watched: watchedRows(test, input),
+      input: inputIsGiven ? input : narrowInput(input, train),
+    };
   }
 }

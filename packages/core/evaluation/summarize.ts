@@ -1,7 +1,6 @@
 import type { Answer } from './contender.ts';
 import type { MethodResult } from './report.ts';
-import type { Run } from './run-phases.ts';
-import { rowsByClass } from './split.ts';
+import type { Marks, Run } from './run-phases.ts';
 
 const BAND_EDGES = [0, 0.5, 0.7, 0.8, 0.9, 0.95, 1];
 
@@ -34,25 +33,28 @@ export function forgettingOf(matrix: readonly Figure[][]): Figure {
   );
 }
 
-function tablesOf({ phases, test, right }: Run, classes: readonly string[]) {
-  const rows = rowsByClass(test);
-  /** After a phase, on the test rows of these classes. */
-  const accuracy = (phase: number, labels: readonly string[]): Figure => {
-    const total = labels.reduce((sum, label) => sum + (rows.get(label)?.length ?? 0), 0);
-    return total > 0 ? labels.reduce((sum, label) => sum + (right[phase].get(label) ?? 0), 0) / total : null;
-  };
+function accuracyOn(marks: Marks, labels: readonly string[]): Figure {
+  const total = (field: 'rows' | 'right') => labels.reduce((sum, label) => sum + (marks.get(label)?.[field] ?? 0), 0);
+  return total('rows') > 0 ? total('right') / total('rows') : null;
+}
+
+function tablesOf({ phases, watched, final }: Run, classes: readonly string[]) {
+  const matrixOf = (byPhase: readonly Marks[]) =>
+    byPhase.map((marks) => phases.map((phase) => accuracyOn(marks, phase.classes)));
+  const shown = [...watched.slice(0, -1), final];
+  const taught = phases.flatMap((phase) => phase.classes);
   return {
-    final: accuracy(phases.length - 1, classes) ?? 0,
-    meanClass: mean(classes.map((label) => accuracy(phases.length - 1, [label]))),
-    byPhase: right.map((counts, phase) => accuracy(phase, [...counts.keys()])),
-    matrix: phases.map((_, after) => phases.map((phase, j) => (j <= after ? accuracy(after, phase.classes) : null))),
-    byClass: right.map((counts, phase) =>
-      classes.map((label) => (counts.has(label) ? accuracy(phase, [label]) : null)),
-    ),
+    final: accuracyOn(final, classes) ?? 0,
+    meanClass: mean(classes.map((label) => accuracyOn(final, [label]))),
+    byPhase: shown.map((marks) => accuracyOn(marks, taught)),
+    matrix: matrixOf(shown),
+    // Before and after must be the same rows.
+    forgetting: forgettingOf(matrixOf(watched)),
+    byClass: shown.map((marks) => classes.map((label) => (taught.includes(label) ? accuracyOn(marks, [label]) : null))),
   };
 }
 
-type Outcome = Answer & { truth: string; taught: boolean };
+type Outcome = Answer & { truth: string };
 
 function bandsOf(outcomes: readonly Outcome[]): Figures['bands'] {
   if (outcomes[0]?.confidence === undefined) return [];
@@ -77,11 +79,9 @@ function unknownRateOf(outcomes: readonly Outcome[]): Figure {
 export function summarize(runs: readonly Run[], classes: readonly string[]): Figures {
   const indexes = new Map(classes.map((label, index) => [label, index]));
   const tables = runs.map((run) => tablesOf(run, classes));
-  const outcomes = runs.flatMap(({ answers, test, right }) =>
-    answers.map((answer, row) => {
-      const truth = test[row].label;
-      return { ...answer, truth, taught: right[right.length - 1].has(truth) };
-    }),
+  const taught = new Set(runs[0].phases.flatMap((phase) => phase.classes));
+  const outcomes = runs.flatMap(({ answers, test }) =>
+    answers.map((answer, row) => ({ ...answer, truth: test[row].label })),
   );
   const scored = outcomes.filter(({ truth }) => indexes.has(truth));
   const confusion = classes.map(() => classes.map(() => 0));
@@ -93,13 +93,13 @@ export function summarize(runs: readonly Run[], classes: readonly string[]): Fig
     accuracySd: standardDeviation(accuracyBySeed),
     accuracyBySeed,
     meanClassAccuracy: mean(tables.map(({ meanClass }) => meanClass)) ?? 0,
-    forgetting: mean(tables.map(({ matrix }) => forgettingOf(matrix))),
+    forgetting: mean(tables.map(({ forgetting }) => forgetting)),
     phaseAccuracy: meanTable(tables.map(({ byPhase }) => [byPhase]))[0],
     accuracyMatrix: meanTable(tables.map(({ matrix }) => matrix)),
     classAccuracy: meanTable(tables.map(({ byClass }) => byClass)),
     confusion,
     bands: bandsOf(scored),
-    unknownRate: unknownRateOf(scored.filter(({ taught }) => taught)),
+    unknownRate: unknownRateOf(scored.filter(({ truth }) => taught.has(truth))),
     withheldUnknownRate: unknownRateOf(outcomes.filter(({ truth }) => !indexes.has(truth))),
     samplesPerSecond: cost('samplesPerSecond'),
     predictionsPerSecond: cost('predictionsPerSecond') ?? 0,
