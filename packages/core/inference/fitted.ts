@@ -56,12 +56,20 @@ export function foldCentres(centres: Centre[], most: number): Centre[] {
   return kept.sort((a, b) => a.neuron - b.neuron);
 }
 
-/** The mean squared distance between two centres drawn by mass, which is twice their variance. */
-function spreadOf(centres: Centre[]): number {
+/** The centres' mean by mass. */
+export function middleOf(centres: Centre[]): Float64Array {
   const features = centres[0].point.length;
   const total = centres.reduce((sum, { mass }) => sum + mass, 0);
   const middle = new Float64Array(features);
   for (const { point, mass } of centres) for (let j = 0; j < features; j++) middle[j] += (point[j] * mass) / total;
+  return middle;
+}
+
+/** The mean squared distance between two centres drawn by mass, which is twice their variance. */
+function spreadOf(centres: Centre[]): number {
+  const features = centres[0].point.length;
+  const total = centres.reduce((sum, { mass }) => sum + mass, 0);
+  const middle = middleOf(centres);
   let variance = 0;
   for (const { point, mass } of centres) {
     let squares = 0;
@@ -82,10 +90,21 @@ export function ridgeOf(mass: number): number {
   return 1 / mass;
 }
 
-export function fit(centres: Centre[]): Fit {
+export function gammaOf(centres: Centre[]): number {
   const spread = spreadOf(centres);
   // Centres that all coincide have no scale of their own.
-  const gamma = Math.fround(spread > 1e-20 ? 4 / spread : 1);
+  return Math.fround(spread > 1e-20 ? 4 / spread : 1);
+}
+
+export function fit(centres: Centre[]): Fit {
+  const gamma = gammaOf(centres);
+  const points = centres.map(({ point }) => point);
+  const ridge = centres.map(({ mass }) => ridgeOf(mass));
+  return fitWith(centres, gamma, KernelSystem.of(points, ridge, gamma));
+}
+
+/** Solves a system that is already factored. */
+export function fitWith(centres: Centre[], gamma: number, system: KernelSystem): Fit {
   const classes = centres[0].wins.length;
   const shares = new Float32Array(centres.length * classes);
   for (const [row, { wins, mass }] of centres.entries())
@@ -93,10 +112,5 @@ export function fit(centres: Centre[]): Fit {
       wins.map((count) => count / mass),
       row * classes,
     );
-  const system = new KernelSystem(
-    centres.map(({ point }) => point),
-    centres.map(({ mass }) => ridgeOf(mass)),
-    gamma,
-  );
   return { gamma, system, labels: system.solve(shares) };
 }

@@ -18,24 +18,35 @@ export class KernelSystem {
   /** BAND right-hand sides of `size` values each, which the methods change in place. */
   readonly sides: Float32Array;
   readonly #kernels: Kernels;
+  readonly #weights: Float32Array;
   readonly #triangle: Float32Array;
   readonly #done: Pointer;
 
-  constructor(points: readonly Float32Array[], ridge: ArrayLike<number>, gamma: number, workspace = new Workspace()) {
-    const size = points.length;
-    const features = points[0].length;
+  static of(points: readonly Float32Array[], ridge: ArrayLike<number>, gamma: number, workspace?: Workspace) {
+    const system = new KernelSystem(points.length, points[0].length, workspace);
+    system.#factor(points, ridge, gamma);
+    return system;
+  }
+
+  /** A system that is not factored yet: for `factorPanel`. */
+  constructor(size: number, features = 0, workspace = new Workspace()) {
     const { weights, triangle, sides, done } = workspace.lay({
       weights: ['f32', size * features],
       triangle: ['f32', bandStart(Math.ceil(size / BAND))],
       sides: ['f32', BAND * size],
       done: ['f32', BAND * BAND],
     });
-    const { kernels } = workspace;
     this.size = size;
     this.sides = sides;
-    this.#kernels = kernels;
+    this.#kernels = workspace.kernels;
+    this.#weights = weights;
     this.#triangle = triangle;
     this.#done = done.byteOffset;
+  }
+
+  #factor(points: readonly Float32Array[], ridge: ArrayLike<number>, gamma: number): void {
+    const [kernels, weights, triangle, size] = [this.#kernels, this.#weights, this.#triangle, this.size];
+    const features = points[0].length;
     for (const [index, point] of points.entries()) weights.set(point, index * features);
 
     for (let band = 0, first = 0; first < size; band++, first += BAND) {
@@ -57,6 +68,32 @@ export class KernelSystem {
       kernels.products(start, height, stride, start, height, stride, first, this.#done, height);
       kernels.factorTile(start + 4 * first, stride, height, this.#done, LEAST_RIDGE);
     }
+  }
+
+  /**
+   * For a caller that makes the large products itself, band after band. `panel` has a row for each point and the BAND
+   * columns of K − L·Lᵀ that come next. Gives those columns of L.
+   */
+  factorPanel(band: number, panel: Float32Array, ridge: ArrayLike<number>): Float32Array {
+    const first = band * BAND;
+    const { height } = this.#band(band);
+    // The sides have room for the panel, and `done` is still all 0.
+    const rows = this.sides.subarray(first * BAND);
+    rows.set(panel.subarray(first * BAND, this.size * BAND));
+    for (let row = 0; row < height; row++) rows[row * (BAND + 1)] += Math.max(ridge[first + row], LEAST_RIDGE);
+    this.#kernels.factorTile(rows.byteOffset, BAND, height, this.#done, LEAST_RIDGE);
+    for (let other = band, at = 0; at < rows.length; other++, at += BAND * BAND) {
+      const count = this.#band(other).height;
+      if (other > band)
+        this.#kernels.solveTile(rows.byteOffset + 4 * at, count, BAND, this.#done, rows.byteOffset, BAND, BAND);
+      for (let row = 0; row < count; row++) {
+        const from = at + row * BAND;
+        this.#triangle.set(rows.subarray(from, from + BAND), bandStart(other) + row * (other + 1) * BAND + first);
+      }
+    }
+    const factor = new Float32Array(panel.length);
+    factor.set(rows, first * BAND);
+    return factor;
   }
 
   side(index: number): Float32Array {

@@ -1,7 +1,7 @@
 import { SatsomError } from '../errors.ts';
 import type { Snapshot } from '../inference/answer.ts';
 import { calibrate } from '../inference/calibrate.ts';
-import { centresOf, fit, foldCentres, MOST_CENTRES } from '../inference/fitted.ts';
+import { type Centre, centresOf, type Fit, fit, foldCentres, MOST_CENTRES } from '../inference/fitted.ts';
 import type { Calibration } from '../inference/frozen-info.ts';
 import { Scorer } from '../inference/scorer.ts';
 import { votersOf, type Weighting } from '../inference/weighting.ts';
@@ -15,11 +15,18 @@ export interface FreezeOptions {
   /** Used instead of calibrating. */
   calibration?: Calibration;
   workspace?: Workspace;
+  /** A fitted readout that was solved elsewhere, for `readoutCentres`. */
+  solved?: { centres: Centre[]; fit: Fit };
 }
 
 export interface Frozen extends Snapshot {
   /** Each row's samples. */
   masses: Float32Array;
+}
+
+export function readoutCentres({ spec, rule, tally }: Learner): Centre[] {
+  const all = tally.classes.length > 0 ? centresOf(rule.prototypes, rule.wins()) : [];
+  return spec.readout === 'fitted' ? foldCentres(all, MOST_CENTRES) : all;
 }
 
 /** Makes the readout of what has been learned. The learner does not change. */
@@ -28,8 +35,7 @@ export function freeze(learner: Learner, options: FreezeOptions = {}): Frozen {
   const { prototypes, gridShape } = rule;
   const stats = learner.stats();
   const classes = stats.classes.length;
-  const all = classes > 0 ? centresOf(prototypes, rule.wins()) : [];
-  const centres = spec.readout === 'fitted' ? foldCentres(all, MOST_CENTRES) : all;
+  const centres = options.solved?.centres ?? readoutCentres(learner);
   const enabled = rule.enabled();
   if (spec.readout === 'fitted' ? centres.length === 0 : classes === 0 || !enabled.includes(1)) {
     const cause = classes === 0 ? 'has learned nothing yet' : 'has no enabled neuron yet';
@@ -40,7 +46,7 @@ export function freeze(learner: Learner, options: FreezeOptions = {}): Frozen {
   const neurons = gridShape ? indices(prototypes.count) : centres.map(({ neuron }) => neuron);
   const centreRows = centres.map(({ neuron }, index) => (gridShape ? neuron : index));
   const rows = neurons.length + (options.spareRows ?? 0);
-  const fitted = spec.readout === 'fitted' ? fit(centres) : undefined;
+  const fitted = spec.readout === 'fitted' ? (options.solved?.fit ?? fit(centres)) : undefined;
   const scorer = new Scorer({ rows, features: encoder.size, classes, precision: spec.precision }, options.workspace);
   const { tensors } = scorer;
   const masses = new Float32Array(rows);

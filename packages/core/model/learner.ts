@@ -1,4 +1,4 @@
-import { InputEncoder } from '../data/input-encoder.ts';
+import { type FeatureRemap, InputEncoder } from '../data/input-encoder.ts';
 import { at, SatsomError, show } from '../errors.ts';
 import { createRule } from '../rules/create-rule.ts';
 import { type Encounter, mean, type Rule, type SavedRule } from '../rules/rule.ts';
@@ -82,14 +82,13 @@ export class Learner {
       this.encoder.check(input);
       this.#checkRoom([{ input, label }]);
     }
-    const owner = this.admit(input, label);
+    const owner = this.admit(input, label, this.encoder.observe(input));
     this.rule.learn(this.features, owner);
     this.record(this.features, owner, this.rule.encounter);
   }
 
-  /** Makes room for a sample's ranges, categories and class, encodes it into `features`, and gives its class. */
-  admit(input: Input, label: string): number {
-    const remap = this.encoder.observe(input);
+  /** For a sample that the encoder has observed: follows its `remap`, encodes it into `features`, and gives its class. */
+  admit(input: Input, label: string, remap: FeatureRemap | undefined): number {
     if (remap) {
       this.rule.remap(remap);
       this.probes.remap(remap);

@@ -99,7 +99,7 @@ export class LiveReadout {
     errors.set(error);
     this.#scratch ??= new Workspace();
     const points = block.map((each) => scorer.row(each));
-    const change = new KernelSystem(
+    const change = KernelSystem.of(
       points,
       block.map((each) => ridgeOf(masses[each])),
       gamma,

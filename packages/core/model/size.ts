@@ -26,7 +26,7 @@ export function neuronsThatFit(
   return Math.max(0, Math.floor((limitBytes - headerBytes(dimensions)) / bytesPerNeuron(precision, dimensions)));
 }
 
-function mostNeurons(spec: Spec): number {
+export function mostNeurons(spec: Spec): number {
   return spec.rule === 'growing' ? spec.params.maxNeurons : neuronsOf(spec.params.gridShape);
 }
 
