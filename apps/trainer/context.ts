@@ -1,11 +1,10 @@
 import type { Logger } from 'pino';
 import type { RedisLink } from '../../packages/client/queue/redis-link.ts';
 import type { Store } from '../../packages/protocol/store.ts';
+import type { DevicePools } from './devices/device-pools.ts';
 import type { Metrics } from './metrics.ts';
 import type { Settings } from './settings.ts';
 import type { Janitor } from './storage/janitor.ts';
-import type { FreezerPool } from './threads/freezer-pool.ts';
-import type { LearnerPool } from './threads/learner-pool.ts';
 
 /** What all the models of one trainer share. */
 export interface Context {
@@ -13,8 +12,7 @@ export interface Context {
   store: Store;
   /** The connection that carries jobs. Leases have another, so they never wait behind a large job. */
   jobs: RedisLink;
-  learners: LearnerPool;
-  freezers: FreezerPool;
+  pools: DevicePools;
   janitor: Janitor;
   metrics: Metrics;
   log: Logger;

@@ -4,6 +4,7 @@ import { checkpointKey } from '../../packages/protocol/keys.ts';
 import type { CheckpointEntry } from '../../packages/protocol/records.ts';
 import { waitAtMost } from './alarm.ts';
 import type { Context } from './context.ts';
+import { solveOf } from './devices/task.ts';
 import type { ModelQueue } from './queue/model-queue.ts';
 import type { Restored } from './restore.ts';
 import { describeFile, findDamage, writeVersion } from './storage/files.ts';
@@ -141,8 +142,9 @@ export class Publisher {
     const start = performance.now();
     let entry: Draft['entry'] = null;
     if (stats.classes.length > 0) {
-      const isSlow = record.spec.readout === 'fitted' && Math.min(stats.neurons, stats.samples) > QUICK_PROTOTYPES;
-      const files = await this.#context.freezers.freeze(bytes, isSlow, this.#signal);
+      const solve = solveOf(record.spec, Math.min(stats.neurons, stats.samples));
+      const slow = solve !== undefined && solve.neurons > QUICK_PROTOTYPES;
+      const files = await this.#context.pools.freeze(bytes, { model: record.name, solve, slow }, this.#signal);
       const stored = await writeVersion(this.#context.store, record.name, writer.head.lastVersion + 1, files);
       entry = { ...stored, created: new Date().toISOString(), stats };
     }

@@ -101,7 +101,7 @@ export async function restore(
   const { record, writer } = await HeadWriter.open(context.store, identity, mayLose).catch((error: unknown) => {
     throw isDamage(error) ? stopped(identity.name, error.message) : error;
   });
-  const model: Restored = { record, writer, learner: context.learners.open(record), history: new History() };
+  const model: Restored = { record, writer, learner: await context.pools.openLearner(record), history: new History() };
   try {
     await recover(context, queue, model, jobsInRedis);
     return model;

@@ -1,11 +1,13 @@
 import { availableParallelism } from 'node:os';
 import { z } from 'zod';
 import { MODEL_NAME } from '../../packages/protocol/model-name.ts';
+import { DEVICE_CHOICES } from './devices/gpus.ts';
 
 const seconds = z.number().positive().max(86_400);
 
 export const settingsSchema = z.strictObject({
   threads: z.int().min(1).max(256).default(availableParallelism).describe('threads that learn'),
+  device: z.enum(DEVICE_CHOICES).default('auto').describe('where to learn'),
   maxModels: z.int().min(1).default(32).describe('models in memory at once'),
   memoryMib: z.number().positive().default(1024).describe('MiB of models in memory, past which no other is loaded'),
   publishSamples: z.int().min(1).default(50_000).describe('publish after this many samples'),

@@ -5,6 +5,7 @@ import type { Store } from '../../packages/protocol/store.ts';
 import { probeStore } from '../../packages/protocol/stores/probe.ts';
 import { waitAtMost } from './alarm.ts';
 import type { Context } from './context.ts';
+import { DevicePools } from './devices/device-pools.ts';
 import { startHealthServer } from './health-server.ts';
 import { Metrics } from './metrics.ts';
 import { durabilityWarnings } from './queue/durability.ts';
@@ -13,8 +14,6 @@ import { Scheduler } from './scheduler.ts';
 import { type SettingsInit, settingsSchema } from './settings.ts';
 import { Janitor } from './storage/janitor.ts';
 import { StoreScanner } from './store-scanner.ts';
-import { FreezerPool } from './threads/freezer-pool.ts';
-import { LearnerPool } from './threads/learner-pool.ts';
 
 export interface TrainerOptions extends SettingsInit {
   redisUrl: string;
@@ -39,26 +38,26 @@ const STOP_MS = 20_000;
 /** A heartbeat ends within Redis's time-outs, so one that takes this long is stuck. */
 const STUCK_MS = 60_000;
 
-/** Fails when Redis or the store cannot be used. Once it has started, a trainer waits out their faults. */
+/** Fails when Redis, the store or the device cannot be used. Once it has started, a trainer waits out their faults. */
 export async function startTrainer(options: TrainerOptions): Promise<Trainer> {
   const { redisUrl, store, log = pino({ enabled: false }), port, host = '127.0.0.1', ...given } = options;
   const settings = validate(settingsSchema, given, 'options');
   const leases = new RedisLink(redisUrl);
   const jobs = new RedisLink(redisUrl);
+  let pools: DevicePools;
   try {
     await leases.use((redis) => redis.ping());
     await probeStore(store);
     for (const warning of await durabilityWarnings(leases)) log.warn(warning);
+    pools = await DevicePools.start(settings, log);
   } catch (error) {
     await leases.close();
     throw error;
   }
 
-  const learners = new LearnerPool(settings.threads);
-  const freezers = new FreezerPool(settings.threads);
   const janitor = new Janitor(store, jobs, settings, log);
   const metrics = new Metrics();
-  const context: Context = { settings, store, jobs, learners, freezers, janitor, metrics, log };
+  const context: Context = { settings, store, jobs, pools, janitor, metrics, log };
   const scanner = new StoreScanner(context);
   const scheduler = new Scheduler(context, leases, scanner);
   const stopListening = await listenForJobs(redisUrl, (queue) => scheduler.wake(queue));
@@ -69,7 +68,7 @@ export async function startTrainer(options: TrainerOptions): Promise<Trainer> {
     const chores = Promise.all([scanner.stop(), janitor.stop(), stopListening()]);
     await scheduler.stop(STOP_MS);
     await waitAtMost(2_000, chores);
-    await Promise.all([learners.stop(), freezers.stop(), health?.close()]);
+    await Promise.all([pools.stop(), health?.close()]);
     await Promise.all([leases.close(), jobs.close()]);
     log.info('stopped');
   };
@@ -89,6 +88,6 @@ export async function startTrainer(options: TrainerOptions): Promise<Trainer> {
     });
   }
   const fields = { trainer: scheduler.id, redis: leases.address, store: store.location, port: health?.port };
-  log.info({ ...fields, threads: settings.threads }, 'started');
+  log.info({ ...fields, threads: settings.threads, device: settings.device }, 'started');
   return { port: health?.port, stop };
 }

@@ -2,7 +2,10 @@ import type { Command } from 'commander';
 import { SatsomError } from '../../../packages/core/errors.ts';
 import { Classifier } from '../../../packages/core/model/classifier.ts';
 import { openModel } from '../../../packages/core/model/open.ts';
+import type { DeviceChoice } from '../../trainer/devices/gpus.ts';
 import { checkWritable, writeAtomically } from '../support/atomic-write.ts';
+import { type ChosenDevice, openDevice } from '../support/chosen-device.ts';
+import { deviceOption } from '../support/device-flag.ts';
 import { addModelFlags, checkFlagsAgree, type ModelFlags } from '../support/model-flags.ts';
 import { startProgress } from '../support/progress.ts';
 import { readModel } from '../support/read-model.ts';
@@ -13,6 +16,7 @@ import { openTrainingData } from '../support/training-data.ts';
 interface FitFlags extends ModelFlags, TableFlags {
   out: string;
   resume?: string;
+  device: DeviceChoice;
   json?: boolean;
 }
 
@@ -28,19 +32,21 @@ async function resume(path: string, flags: FitFlags): Promise<Classifier> {
   return model;
 }
 
-async function fit(file: string, flags: FitFlags): Promise<void> {
+async function fitOn(chosen: ChosenDevice, file: string, flags: FitFlags): Promise<void> {
   await checkWritable(flags.out, [file, flags.labels, flags.spec]);
   const resumed = flags.resume === undefined ? undefined : await resume(flags.resume, flags);
   const { samples, spec } = await openTrainingData(file, flags, resumed);
   const model = resumed ?? new Classifier(spec);
+  const { learner, device } = await chosen.learnerFor(model, samples.rows);
   const progress = startProgress('Learning', samples.rows);
   try {
     let learned = 0;
     for await (const batch of samples.batches({ order: flags.order, seed: spec.seed })) {
-      model.learnBatch(batch);
+      await learner.learnBatch(batch);
       learned += batch.length;
       progress.update(learned, counted(learned, 'sample'));
     }
+    await learner.settle();
   } finally {
     progress.stop();
     samples.close();
@@ -50,12 +56,18 @@ async function fit(file: string, flags: FitFlags): Promise<void> {
 
   const stats = model.stats();
   warn(stats.warnings);
-  if (flags.json) return printJson({ out: flags.out, bytes: bytes.length, learned: samples.rows, spec, ...stats });
+  if (flags.json)
+    return printJson({ out: flags.out, bytes: bytes.length, learned: samples.rows, device, spec, ...stats });
   print(`Learned ${counted(samples.rows, 'sample')} with the rule ${spec.rule}.`);
   print(
     `Wrote ${flags.out} (${byteSize(bytes.length)}): ${counted(stats.samples, 'sample')}, ` +
       `${counted(stats.classes.length, 'class')}, ${counted(stats.neurons, 'neuron')}.`,
   );
+}
+
+async function fit(file: string, flags: FitFlags): Promise<void> {
+  const chosen = await openDevice(flags.device);
+  await fitOn(chosen, file, flags).finally(chosen.close);
 }
 
 export function register(program: Command): void {
@@ -65,6 +77,7 @@ export function register(program: Command): void {
     .argument('<file>', 'a table, or - for standard input')
     .requiredOption('--out <model>', 'the checkpoint to write')
     .option('--resume <model>', 'go on from this checkpoint; it may be the same file as --out')
+    .addOption(deviceOption())
     .option('--json', 'report as JSON');
   addTableFlags(addModelFlags(command)).action(fit);
 }

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { type SettingsInit, settingsSchema } from '../../trainer/settings.ts';
+import { deviceOption } from '../support/device-flag.ts';
 import { positiveNumber, repeated, wholeNumber } from '../support/flag-values.ts';
 
 interface Flags extends SettingsInit {
@@ -55,6 +56,7 @@ export function register(program: Command): void {
         .argParser(wholeNumber(0, 65_535)),
     )
     .addOption(new Option('--host <address>', 'where to listen').env('SATSOM_TRAINER_HOST').default('127.0.0.1'))
+    .addOption(deviceOption())
     .addOption(
       new Option('--log-level <level>', 'what to log, as JSON lines on standard error')
         .env('SATSOM_LOG_LEVEL')

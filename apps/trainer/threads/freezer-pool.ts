@@ -1,3 +1,4 @@
+import type { GpuProcessOptions } from '../devices/gpu-process.ts';
 import type { FreezerMethods, VersionFiles } from './freezer-thread.ts';
 import { Thread } from './thread.ts';
 
@@ -9,14 +10,16 @@ const IDLE_MS = 10_000;
 /** Turns checkpoints into versions, away from the threads that learn. Slow solves never take the last thread. */
 export class FreezerPool {
   readonly #size: number;
+  readonly #on: GpuProcessOptions | undefined;
   readonly #idle = new Map<Freezer, NodeJS.Timeout | undefined>();
   readonly #busy = new Map<Freezer, { slow: boolean }>();
   readonly #waiting = new Set<() => void>();
   #stopped = false;
 
-  constructor(cores: number) {
+  constructor(cores: number, on?: GpuProcessOptions) {
+    this.#on = on;
     this.#size = cores + 1;
-    this.#idle.set(new Thread('freezer-thread'), undefined);
+    this.#idle.set(new Thread('freezer-thread', this.#on), undefined);
   }
 
   /** `checkpoint` is copied. Aborting ends the thread, since a solve cannot be interrupted. */
@@ -24,7 +27,7 @@ export class FreezerPool {
     while (!this.#hasRoom(slow)) await this.#nextChange(signal);
     signal.throwIfAborted();
     if (this.#stopped) throw new Error('The trainer has stopped.');
-    const thread = this.#takeIdle() ?? new Thread<FreezerMethods>('freezer-thread');
+    const thread = this.#takeIdle() ?? new Thread<FreezerMethods>('freezer-thread', this.#on);
     this.#busy.set(thread, { slow });
     const cancel = () => void thread.stop();
     signal.addEventListener('abort', cancel);
@@ -76,7 +79,7 @@ export class FreezerPool {
     const retire = () => {
       this.#idle.delete(thread);
       void thread.stop();
-      if (this.#idle.size === 0) this.#idle.set(new Thread('freezer-thread'), undefined);
+      if (this.#idle.size === 0) this.#idle.set(new Thread('freezer-thread', this.#on), undefined);
     };
     this.#idle.set(thread, setTimeout(retire, IDLE_MS));
   }

@@ -2,6 +2,7 @@ import type { Names } from '../../../packages/client/queue/known-names.ts';
 import type { ModelStats } from '../../../packages/core/model/types.ts';
 import type { ReceivedJob } from '../../../packages/protocol/job-data.ts';
 import type { ModelRecord } from '../../../packages/protocol/records.ts';
+import type { GpuProcessOptions } from '../devices/gpu-process.ts';
 import type { LearnerMethods, Outcome } from './learner-thread.ts';
 import { Thread } from './thread.ts';
 
@@ -36,11 +37,13 @@ function busyModels({ slots }: Lane): number {
 /** The threads in which models learn. They start as they are needed. */
 export class LearnerPool {
   readonly #size: number;
+  readonly #on: GpuProcessOptions | undefined;
   #lanes: Lane[] = [];
   #nextSlot = 0;
   #stopped = false;
 
-  constructor(size: number) {
+  constructor(size: number, on?: GpuProcessOptions) {
+    this.#on = on;
     this.#size = size;
     this.#addLane();
   }
@@ -87,7 +90,7 @@ export class LearnerPool {
   }
 
   #addLane(): Lane {
-    const lane: Lane = { thread: new Thread('learner-thread'), slots: new Map() };
+    const lane: Lane = { thread: new Thread('learner-thread', this.#on), slots: new Map() };
     this.#lanes.push(lane);
     return lane;
   }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Names } from '../../../packages/client/queue/known-names.ts';
+import { DeviceLearner } from '../../../packages/core/devices/device-learner.ts';
 import { SatsomError } from '../../../packages/core/errors.ts';
 import { useSha256 } from '../../../packages/core/formats/sha256.ts';
 import { Classifier } from '../../../packages/core/model/classifier.ts';
@@ -7,6 +8,7 @@ import type { Spec } from '../../../packages/core/model/spec.ts';
 import type { Sample } from '../../../packages/core/model/types.ts';
 import type { Categories } from '../../../packages/protocol/jobs.ts';
 import { unpackSamples } from '../../../packages/protocol/packed.ts';
+import { ownDevice } from '../devices/own-device.ts';
 import { serve } from './thread.ts';
 
 useSha256(() => createHash('sha256'));
@@ -14,9 +16,15 @@ useSha256(() => createHash('sha256'));
 /** A job that is refused has changed nothing. Any other failure leaves the model in doubt, and is thrown. */
 export type Outcome = { samples: number } | { refused: string };
 
-const models = new Map<number, Classifier>();
+const models = new Map<number, DeviceLearner>();
 
-function modelAt(slot: number): Classifier {
+async function place(slot: number, classifier: Classifier): Promise<void> {
+  const model = new DeviceLearner(classifier, await ownDevice);
+  models.get(slot)?.close();
+  models.set(slot, model);
+}
+
+function modelAt(slot: number): DeviceLearner {
   const model = models.get(slot);
   if (!model) throw new Error('The model is not loaded.');
   return model;
@@ -28,13 +36,13 @@ function namesOf({ classes, encoder }: Classifier): Names {
 }
 
 const methods = {
-  create({ slot, spec }: { slot: number; spec: Spec }): void {
-    models.set(slot, new Classifier(spec));
+  create({ slot, spec }: { slot: number; spec: Spec }): Promise<void> {
+    return place(slot, new Classifier(spec));
   },
 
-  load({ slot, checkpoint }: { slot: number; checkpoint: Uint8Array }): { attachment: unknown } {
+  async load({ slot, checkpoint }: { slot: number; checkpoint: Uint8Array }): Promise<{ attachment: unknown }> {
     const attachment = Classifier.attachment(checkpoint);
-    models.set(slot, Classifier.load(checkpoint));
+    await place(slot, Classifier.load(checkpoint));
     return { attachment };
   },
 
@@ -51,7 +59,7 @@ const methods = {
     let samples: Sample[];
     try {
       samples = unpackSamples(packed);
-      learner.check(samples, limitBytes);
+      learner.classifier.check(samples, limitBytes);
     } catch (error) {
       if (error instanceof SatsomError) return { refused: error.message };
       throw error;
@@ -60,21 +68,24 @@ const methods = {
     return { samples: samples.length };
   },
 
-  forget({ slot, label }: { slot: number; label: string }): Outcome {
-    modelAt(slot).forget(label);
+  async forget({ slot, label }: { slot: number; label: string }): Promise<Outcome> {
+    await modelAt(slot).forget(label);
     return { samples: 0 };
   },
 
-  save({ slot, attachment }: { slot: number; attachment: unknown }) {
-    const model = modelAt(slot);
+  async save({ slot, attachment }: { slot: number; attachment: unknown }) {
+    const model = await modelAt(slot).settle();
     return { bytes: model.save(attachment), stats: model.stats() };
   },
 
   names({ slot }: { slot: number }): Names {
-    return namesOf(modelAt(slot));
+    return namesOf(modelAt(slot).classifier);
   },
 
-  close({ slot }: { slot: number }): void {
+  async close({ slot }: { slot: number }): Promise<void> {
+    // A model that is still waiting for its device is placed first.
+    await ownDevice;
+    models.get(slot)?.close();
     models.delete(slot);
   },
 };

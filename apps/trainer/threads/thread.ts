@@ -1,6 +1,8 @@
 import { extname } from 'node:path';
 import { parentPort, Worker } from 'node:worker_threads';
+import { deviceFailure } from '../../../packages/core/devices/device.ts';
 import { type ErrorCode, messageOf, SatsomError } from '../../../packages/core/errors.ts';
+import { GpuProcess, type GpuProcessOptions, parentProcess } from '../devices/gpu-process.ts';
 
 type Methods = Record<string, (request: never) => unknown>;
 
@@ -27,37 +29,46 @@ function buffersOf(value: unknown): ArrayBuffer[] {
 
 /** In a thread: answers calls to these methods. Byte arrays that they return are given away. */
 export function serve(methods: Methods): void {
-  parentPort?.on('message', async ({ call, method, argument }: Request) => {
+  const port = parentPort ?? parentProcess();
+  port.on('message', async ({ call, method, argument }: Request) => {
     try {
       const value = await methods[method](argument as never);
-      parentPort?.postMessage({ call, value } satisfies Reply, buffersOf(value));
+      port.postMessage({ call, value } satisfies Reply, buffersOf(value));
     } catch (thrown) {
       const code = thrown instanceof SatsomError ? thrown.code : undefined;
       const error = { code, message: messageOf(thrown), stack: (thrown as Error | null)?.stack };
-      parentPort?.postMessage({ call, error } satisfies Reply);
+      port.postMessage({ call, error } satisfies Reply);
     }
   });
 }
 
-/** A worker thread that runs a file of this folder, which calls `serve`. */
+/** A worker thread that runs a file of this folder, which calls `serve`. For a GPU it is a process. */
 export class Thread<Api extends Methods> {
-  readonly #worker: Worker;
+  readonly #worker: Worker | GpuProcess;
   readonly #calls = new Map<number, { resolve(value: unknown): void; reject(error: unknown): void }>();
   #nextCall = 0;
   #ended: Error | undefined;
 
-  constructor(name: string) {
+  constructor(name: string, on?: GpuProcessOptions) {
     const file = new URL(`./${name}${extname(import.meta.url)}`, import.meta.url);
     // The program's own flags, such as --input-type, may not suit a thread.
-    this.#worker = new Worker(file, { execArgv: [] });
+    this.#worker = on ? new GpuProcess(file, on) : new Worker(file, { execArgv: [] });
+    const fail = (error: Error) => {
+      if (!this.isAlive) return;
+      this.#end(error);
+      on?.onFault?.(error);
+      void this.#worker.terminate();
+    };
     this.#worker.on('message', ({ call, value, error }: Reply) => {
+      // A device that has failed is of no more use to this process.
+      if (on && error?.code === 'unavailable') fail(new SatsomError(error.code, error.message));
       const waiting = this.#calls.get(call);
       this.#calls.delete(call);
       if (!error) waiting?.resolve(value);
       else if (error.code) waiting?.reject(new SatsomError(error.code, error.message));
       else waiting?.reject(Object.assign(new Error(error.message), { stack: error.stack }));
     });
-    this.#worker.on('error', (error) => this.#end(error as Error));
+    this.#worker.on('error', (error) => fail(on ? deviceFailure(on.gpu, error) : (error as Error)));
     this.#worker.on('exit', () => this.#end(new Error(`The ${name} ended.`)));
   }
 

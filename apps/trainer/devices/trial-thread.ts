@@ -1,0 +1,19 @@
+import type { Device } from '../../../packages/core/devices/device.ts';
+import { serve } from '../threads/thread.ts';
+import { ownDevice } from './own-device.ts';
+import type { Task } from './task.ts';
+
+const methods = {
+  async describe(): Promise<string> {
+    return ((await ownDevice) as Device).description;
+  },
+
+  async speedUp(task: Task): Promise<number> {
+    const { speedUp } = await import('./trial.ts');
+    return speedUp((await ownDevice) as Device, task);
+  },
+};
+
+export type TrialMethods = typeof methods;
+
+serve(methods);
