@@ -8,7 +8,7 @@ import { type Answer, type Contender, type Costs, Stopwatch } from './contender.
 
 const BATCH = 256;
 /** Calibrating takes longer than the rest of a small freeze, and changes no label. */
-const UNCALIBRATED: Calibration = { sharpness: 1, relative: false, unknownBeyond: null };
+const UNCALIBRATED: Calibration = { sharpness: 1, relative: 0, unknownBeyond: null };
 
 /** Trains as the trainer does, and answers from a frozen model as the edge does. */
 export function ruleContender(spec: Spec, test: readonly Sample[]): Contender {
