@@ -117,12 +117,12 @@ export class SatsomClient {
     const { signal } = options;
     const key = headerKey(options.idempotencyKey);
     checkList('samples', samples);
-    await this.#check(name, (encoder) => checkSamples(encoder, samples), signal);
+    const { spec } = await this.#check(name, (encoder) => checkSamples(encoder, samples), signal);
     const parts = splitSamples(samples);
     if (parts.length > 1) await this.#checkRoom(name, samples, signal);
     const result: SendResult = { accepted: 0, batches: [] };
     for (const [index, part] of parts.entries()) {
-      const call = { body: packSamples(part), idempotencyKey: index === 0 ? key : `${key}#${index}`, signal };
+      const call = { body: packSamples(part, spec), idempotencyKey: index === 0 ? key : `${key}#${index}`, signal };
       const answer = await this.#http.json<Accepted>('POST', modelPath(name, '/samples'), call).catch((error) => {
         if (index === 0 || !(error instanceof SatsomError)) throw error;
         const message = `The first ${result.accepted} samples were accepted. Then, counting from there: ${error.message}`;
@@ -265,16 +265,20 @@ export class SatsomClient {
   }
 
   /** Runs a check with the model's encoder. A refusal counts only with a fresh spec: the model may be a new one. */
-  async #check(name: string, check: (encoder: InputEncoder) => void, signal?: AbortSignal): Promise<void> {
+  async #check(name: string, check: (encoder: InputEncoder) => void, signal?: AbortSignal): Promise<InputEncoder> {
     const known = this.#encoders.get(name);
     try {
-      if (known) return check(known);
+      if (known) {
+        check(known);
+        return known;
+      }
     } catch {
       this.#encoders.delete(name);
     }
     const encoder = new InputEncoder((await this.getModel(name, { signal })).spec.input);
     this.#encoders.set(name, encoder);
     check(encoder);
+    return encoder;
   }
 
   /** Refuses a send whose later parts would bring more classes or categories than the model has room for. */

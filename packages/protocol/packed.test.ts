@@ -65,14 +65,17 @@ describe('packing', () => {
     ],
   ])('teaches %j what JSON and the library teach', (input, inputOf) => {
     const samples = Array.from({ length: 40 }, (_, i) => ({ input: inputOf(i), label: `c${i % 2}` }));
-    const [direct, ...others] = [samples, JSON.parse(JSON.stringify(samples)), unpackSamples(packSamples(samples))].map(
-      (each) => {
-        const model = new Classifier({ input, params: { gridShape: [4, 4] } });
-        model.learnBatch(each);
-        return model.save();
-      },
-    );
-    expect(others).toEqual([direct, direct]);
+    const [direct, ...others] = [
+      samples,
+      JSON.parse(JSON.stringify(samples)),
+      unpackSamples(packSamples(samples)),
+      unpackSamples(packSamples(samples, input)),
+    ].map((each) => {
+      const model = new Classifier({ input, params: { gridShape: [4, 4] } });
+      model.learnBatch(each);
+      return model.save();
+    });
+    expect(others).toEqual([direct, direct, direct]);
   });
 
   test('an infinity in a record does not turn into a gap', () => {

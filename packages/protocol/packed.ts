@@ -12,6 +12,7 @@
  * A model with named features takes both records and vectors; in a batch that mixes them, all are "records".
  */
 
+import type { InputSpec } from '../core/data/input-spec.ts';
 import { isRecord } from '../core/data/values.ts';
 import { SatsomError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
@@ -38,7 +39,12 @@ export function checkItemCount(count: number, noun: string): void {
   );
 }
 
-function pack(inputs: readonly Input[], place: (index: number) => string, labels?: string[]): Uint8Array<ArrayBuffer> {
+function pack(
+  inputs: readonly Input[],
+  place: (index: number) => string,
+  labels?: string[],
+  widest = 8,
+): Uint8Array<ArrayBuffer> {
   const fields = labels ? [`"labels":${JSON.stringify(labels)}`] : [];
   let width = 0;
   let encoding: Encoding | typeof RECORDS = RECORDS;
@@ -48,7 +54,7 @@ function pack(inputs: readonly Input[], place: (index: number) => string, labels
       if (input.length !== width) {
         throw new SatsomError('invalid_input', `${place(index)}: expected ${width} numbers, as ${place(0)} has.`);
       }
-      encoding = Math.max(encoding, valueBytes(input, place(index))) as Encoding;
+      encoding = Math.max(encoding, Math.min(widest, valueBytes(input, place(index)))) as Encoding;
     }
   } else {
     fields.push(`"records":[${inputs.map((input, index) => recordText(input, place(index))).join(',')}]`);
@@ -70,15 +76,18 @@ function pack(inputs: readonly Input[], place: (index: number) => string, labels
   return bytes;
 }
 
-/** Nothing is rounded: the values take the smallest of u8, f32 and f64 that holds them all exactly. */
-export function packSamples(samples: readonly Sample[]): Uint8Array<ArrayBuffer> {
+/**
+ * The values take the smallest of u8, f32 and f64 that holds them all exactly. Pass the `spec` that the samples were
+ * checked against to spare a vector model the f64: it rounds its inputs to f32 before anything else.
+ */
+export function packSamples(samples: readonly Sample[], spec?: InputSpec): Uint8Array<ArrayBuffer> {
   checkItemCount(samples.length, 'samples');
   const labels = samples.map((sample, index) => {
     if (typeof sample?.label === 'string') return sample.label;
     throw new SatsomError('invalid_input', `samples[${index}].label: expected text.`);
   });
   const inputs = samples.map((sample) => sample.input);
-  return pack(inputs, (index) => `samples[${index}].input`, labels);
+  return pack(inputs, (index) => `samples[${index}].input`, labels, spec && !('columns' in spec) ? 4 : 8);
 }
 
 export function packInputs(inputs: readonly Input[]): Uint8Array<ArrayBuffer> {

@@ -56,7 +56,7 @@ async function acceptSamples(call: Call): Promise<Response> {
     const encoder = encoders.get(record) ?? new InputEncoder(record.spec.input);
     encoders.set(record, encoder);
     checkSamples(encoder, samples);
-    return samplesJob(record.spec, samples, packed ? bytes : packSamples(samples));
+    return samplesJob(record.spec, samples, packed ? bytes : packSamples(samples, record.spec.input));
   };
   return enqueue(call, jobFor, { accepted: samples.length });
 }

@@ -1,6 +1,5 @@
-import '../../../packages/core/kernels/workerd.ts';
-import { createWorker } from './create-worker.ts';
+import { createWorker } from '../workerd.ts';
 
-export { QueueObject } from '../queue/queue-object.ts';
+export { QueueObject } from '../workerd.ts';
 
 export default createWorker();
