@@ -8,7 +8,10 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
 const changed = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
 
-if (changed('package-lock.json') > changed('node_modules/.package-lock.json') + 1000) run('npm ci --include=dev');
+if (changed('package-lock.json') > changed('node_modules/.package-lock.json') + 1000) {
+  console.error('Installing dependencies and building. This happens once, and takes a minute.');
+  run('npm ci --include=dev --loglevel=error --no-audit --no-fund');
+}
 
 const sources = ['apps', 'packages', 'scripts'].flatMap((folder) =>
   readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
