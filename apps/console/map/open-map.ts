@@ -1,0 +1,30 @@
+import { FrozenModel } from '../../../packages/core/inference/frozen-model.ts';
+import type { MapView, Neighbour } from '../../../packages/core/model/types.ts';
+import { type MapLayout, mapLayout } from '../../../packages/core/plots/layout.ts';
+import { rowOf } from '../../../packages/core/plots/neurons.ts';
+import { type PrototypeTiles, prototypeTiles } from '../../../packages/core/plots/tiles.ts';
+import { shapeOf } from '../parts/prototype.tsx';
+
+export interface OpenMap {
+  version: number;
+  bytes: number;
+  view: MapView;
+  layout: MapLayout;
+  tiles: PrototypeTiles;
+  prototypeOf(neuron: number): Neighbour['prototype'];
+}
+
+/** A version's file, ready to be drawn. */
+export function openMap(file: Uint8Array, version: number): OpenMap {
+  const frozen = FrozenModel.load(file);
+  const { encoder } = frozen.info;
+  const view = frozen.view();
+  return {
+    version,
+    bytes: file.length,
+    view,
+    layout: mapLayout(view),
+    tiles: prototypeTiles(view, shapeOf(encoder.spec)),
+    prototypeOf: (neuron) => encoder.decode(rowOf(view, neuron)),
+  };
+}

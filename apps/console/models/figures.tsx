@@ -1,0 +1,44 @@
+import type { ModelSummary } from '../../../packages/protocol/http.ts';
+import { percent, quantity, whole } from '../parts/format.ts';
+import { shapeOf } from '../parts/prototype.tsx';
+
+export function Badges({ model: { spec, version, pinned } }: { model: ModelSummary }) {
+  const { input } = spec;
+  const size = 'columns' in input ? quantity(input.columns.length, 'column') : quantity(input.size, 'number');
+  const shape = shapeOf(input);
+  return (
+    <ul class="badges">
+      <li>{spec.rule} rule</li>
+      <li>{shape ? `${shape.join('×')} pictures` : size}</li>
+      {spec.public && <li>public</li>}
+      <li class={pinned === null ? '' : 'marked'}>
+        {pinned !== null ? `pinned to version ${pinned}` : version === null ? 'not trained' : `version ${version}`}
+      </li>
+    </ul>
+  );
+}
+
+export function Figures({ model: { classes, samples, backlog, stats } }: { model: ModelSummary }) {
+  const accuracy = stats?.runningAccuracy ?? null;
+  const figures = [
+    ['Classes', whole(classes.length), 'Labels that the served version knows'],
+    ['Samples', whole(samples), 'Learned by the served version'],
+    ['Backlog', backlog === null ? '–' : whole(backlog), 'Samples waiting in the queue'],
+    ['Saturation', stats ? percent(stats.saturation) : '–', 'From a fresh map to one that can learn no more'],
+    [
+      'Running accuracy',
+      accuracy === null ? '–' : percent(accuracy),
+      'On about the last 1,000 samples, each scored before it was learned',
+    ],
+  ];
+  return (
+    <dl class="figures">
+      {figures.map(([name, value, meaning]) => (
+        <div key={name} title={meaning}>
+          <dt>{name}</dt>
+          <dd>{value}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

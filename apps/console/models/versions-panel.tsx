@@ -1,0 +1,99 @@
+import type { VersionInfo } from '../../../packages/protocol/http.ts';
+import { Failure, Loading, Outcome } from '../parts/feedback.tsx';
+import { fileSize, quantity } from '../parts/format.ts';
+import { useSession } from '../state/session.ts';
+import { useAction } from '../state/use-action.ts';
+import { useLoad } from '../state/use-load.ts';
+import type { PanelProps } from './model-page.tsx';
+
+const FORMATS = [
+  ['safetensors', 'Safetensors'],
+  ['onnx', 'ONNX'],
+] as const;
+
+function saveAs(name: string, bytes: Uint8Array): void {
+  const href = URL.createObjectURL(new Blob([bytes as Uint8Array<ArrayBuffer>]));
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export function VersionsPanel({ model, onChange }: PanelProps) {
+  const { client } = useSession();
+  const { name } = model;
+  const list = useLoad(
+    (signal) => client.versions(name, { signal }),
+    [client, model.version, model.latest, model.pinned],
+  );
+  const action = useAction();
+  const togglePin = ({ version, pinned }: VersionInfo) =>
+    action.run(async (tell) => {
+      tell(`${pinned ? 'Unpinning' : 'Pinning'} version ${version}…`);
+      await (pinned ? client.unpin(name) : client.pin(name, version));
+      onChange();
+      list.reload();
+      return pinned ? 'The newest version is served again.' : `Version ${version} is served until you unpin it.`;
+    });
+  const download = (version: number, ending: (typeof FORMATS)[number][0]) =>
+    action.run(async (tell) => {
+      const file = `${name}-v${version}.${ending}`;
+      tell(`Fetching ${file}…`);
+      const bytes = await client.download(name, version, 'model.safetensors');
+      // The stored graph needs its weights beside it under one fixed name, which a downloads folder cannot promise.
+      const whole = async () => (await import('../../../packages/core/formats/onnx/export.ts')).toOnnx(bytes);
+      saveAs(file, ending === 'onnx' ? await whole() : bytes);
+      return `Downloaded ${file}.`;
+    });
+  return (
+    <section class="stack" aria-label="Versions">
+      <p class="muted">The newest version is served, unless you pin one. Training goes on either way.</p>
+      <Outcome action={action} />
+      <Failure error={list.error} onRetry={list.reload} />
+      {!list.value && !list.error && <Loading>Loading the versions…</Loading>}
+      {list.value && (
+        <ul class="card versions">
+          {list.value.map((entry) => {
+            const { version, created, samples, classes, bytes, pinned, served } = entry;
+            return (
+              <li key={version}>
+                <div class="heading">
+                  <h2>Version {version}</h2>
+                  <ul class="badges">
+                    {served && <li class="good">served</li>}
+                    {pinned && <li class="marked">pinned</li>}
+                  </ul>
+                </div>
+                <p class="muted">
+                  <time dateTime={created}>
+                    {new Date(created).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'medium' })}
+                  </time>
+                  {` · ${quantity(classes, 'class', 'classes')} · ${quantity(samples, 'sample')} · ${fileSize(bytes)}`}
+                </p>
+                <div class="buttons">
+                  <button
+                    type="button"
+                    class="small"
+                    aria-label={`${pinned ? 'Unpin' : 'Pin'} version ${version}`}
+                    onClick={() => togglePin(entry)}
+                  >
+                    {pinned ? 'Unpin' : 'Pin'}
+                  </button>
+                  {FORMATS.map(([ending, text]) => (
+                    <button
+                      key={ending}
+                      type="button"
+                      class="small"
+                      aria-label={`Download version ${version} as ${text}`}
+                      onClick={() => download(version, ending)}
+                    >
+                      ↓ {text}
+                    </button>
+                  ))}
+                </div>
+              </li>
+            );
+          })}
+        </ul>
+      )}
+    </section>
+  );
+}

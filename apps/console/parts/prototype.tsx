@@ -1,0 +1,76 @@
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { InputSpec } from '../../../packages/core/data/input-spec.ts';
+import { isList } from '../../../packages/core/data/values.ts';
+import type { Neighbour } from '../../../packages/core/model/types.ts';
+import { spanOf } from '../../../packages/core/plots/figures.ts';
+import { quantity, valueText } from './format.ts';
+
+/** The most values that are listed. A longer vector is drawn as a line. */
+const MOST_FIELDS = 32;
+
+export const shapeOf = (spec: InputSpec) => ('columns' in spec ? undefined : spec.shape);
+
+/** The values of paper and of full ink, where the spec tells them. */
+export function inkRange(spec: InputSpec): readonly [number, number] | undefined {
+  if ('columns' in spec) return undefined;
+  return spec.range ? spanOf(spec.range.flat()) : spec.scaling === 'range' ? undefined : [0, 1];
+}
+
+interface PictureProps {
+  values: readonly number[] | Float32Array;
+  shape: readonly number[];
+  range?: readonly [number, number];
+  label: string;
+}
+
+export function Picture({ values, shape: [rows, columns], range = spanOf(values), label }: PictureProps) {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  useLayoutEffect(() => {
+    const image = new ImageData(columns, rows);
+    image.data.fill(255);
+    for (let pixel = 0; pixel < rows * columns; pixel++)
+      image.data[4 * pixel + 3] = (255 * (values[pixel] - range[0])) / (range[1] - range[0]);
+    canvas.current?.getContext('2d')?.putImageData(image, 0, 0);
+  });
+  return <canvas ref={canvas} class="picture" width={columns} height={rows} role="img" aria-label={label} />;
+}
+
+function Line({ values }: { values: number[] }) {
+  const [low, high] = spanOf(values);
+  const points = values.map((value, index) => `${index / (values.length - 1)},${(high - value) / (high - low) || 0}`);
+  return (
+    <svg class="line" viewBox="0 -0.1 1 1.2" preserveAspectRatio="none" role="img">
+      <title>{`${quantity(values.length, 'value')}, from ${valueText(low)} to ${valueText(high)}`}</title>
+      <polyline points={points.join(' ')} />
+    </svg>
+  );
+}
+
+/** A prototype in the caller's units: a picture, a list of fields, or a line through a long vector. */
+export function Prototype({ prototype, spec }: { prototype: Neighbour['prototype']; spec: InputSpec }) {
+  const shape = shapeOf(spec);
+  const names = 'columns' in spec ? undefined : spec.names;
+  if (isList(prototype)) {
+    const values = prototype as number[];
+    // Unit scaling keeps only a direction, so such a picture is stretched to its own range.
+    const range = 'range' in spec && spec.range ? inkRange(spec) : undefined;
+    if (shape) return <Picture values={values} shape={shape} range={range} label="Prototype" />;
+    if (values.length > (names ? MOST_FIELDS : 8)) return <Line values={values} />;
+  }
+  const fields = Object.entries(prototype);
+  return (
+    <dl class="fields">
+      {fields.slice(0, MOST_FIELDS).map(([key, value], index) => (
+        <div key={key}>
+          <dt>{isList(prototype) ? (names?.[index] ?? `x${key}`) : key}</dt>
+          <dd>{valueText(value)}</dd>
+        </div>
+      ))}
+      {fields.length > MOST_FIELDS && (
+        <div>
+          <dt>and {fields.length - MOST_FIELDS} more</dt>
+        </div>
+      )}
+    </dl>
+  );
+}

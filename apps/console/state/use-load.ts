@@ -1,0 +1,60 @@
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { sleep } from '../../../packages/client/transport.ts';
+import { SatsomError } from '../../../packages/core/errors.ts';
+
+export interface Loaded<T> {
+  /** The last good value. It stays while the next is on its way, and while the service is unavailable. */
+  value?: T;
+  error?: unknown;
+  busy: boolean;
+  reload(): void;
+}
+
+export const hasCode = (error: unknown, ...codes: string[]) =>
+  error instanceof SatsomError && codes.includes(error.code);
+
+async function whileHidden(signal: AbortSignal): Promise<void> {
+  while (document.hidden) await sleep(250, signal);
+}
+
+/**
+ * Runs `load` whenever one of `inputs` changes, and drops the answer of any earlier run.
+ * With `everyMs` it also runs again after that pause, as long as the tab is visible.
+ */
+export function useLoad<T>(
+  load: (signal: AbortSignal, previous?: T) => Promise<T> | T,
+  inputs: readonly unknown[],
+  everyMs?: number,
+): Loaded<T> {
+  const [state, setState] = useState<Omit<Loaded<T>, 'reload'>>({ busy: true });
+  const [round, setRound] = useState(0);
+  const newest = useRef({ load, value: state.value });
+  newest.current = { load, value: state.value };
+  useEffect(() => {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const run = async () => {
+      setState((before) => ({ ...before, busy: true }));
+      for (;;) {
+        try {
+          const value = await newest.current.load(signal, newest.current.value);
+          signal.throwIfAborted();
+          setState({ value, busy: false });
+        } catch (error) {
+          signal.throwIfAborted();
+          const value = hasCode(error, 'unavailable') ? newest.current.value : undefined;
+          setState({ value, error, busy: false });
+          // Only another token can mend these.
+          if (hasCode(error, 'unauthorized', 'forbidden')) return;
+        }
+        if (everyMs === undefined) return;
+        await sleep(everyMs, signal);
+        await whileHidden(signal);
+      }
+    };
+    // It ends with an error only when it is aborted.
+    run().catch(() => {});
+    return () => controller.abort();
+  }, [...inputs, everyMs, round]);
+  return { ...state, reload: () => setRound((count) => count + 1) };
+}

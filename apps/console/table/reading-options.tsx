@@ -1,0 +1,64 @@
+import type { ReadOptions } from '../../../packages/tables/types.ts';
+import { Choice } from '../parts/controls.tsx';
+
+/** Each is named as the flag that the reader's messages mention. */
+const OPTIONS: { [Name in keyof ReadOptions]?: [value: ReadOptions[Name], text: string][] } = {
+  separator: [
+    [',', 'comma'],
+    [';', 'semicolon'],
+    ['\t', 'tab'],
+    ['|', 'bar'],
+    [' ', 'space'],
+  ],
+  decimal: [
+    ['.', 'point'],
+    [',', 'comma'],
+  ],
+  header: [
+    [true, 'the first row'],
+    [false, 'none'],
+  ],
+  skip: [0, 1, 2, 3, 4, 5].map((rows) => [rows, String(rows)]),
+  encoding: ['utf-8', 'utf-16', 'windows-1250', 'windows-1251', 'windows-1252', 'shift_jis', 'gb18030', 'euc-kr'].map(
+    (name) => [name, name],
+  ),
+  ragged: [
+    ['pad', 'pad short rows'],
+    ['skip', 'skip uneven rows'],
+  ],
+};
+
+interface ReadingProps {
+  options: ReadOptions;
+  /** The file was refused, and one of these may be the mend. */
+  needed: boolean;
+  onChange(options: ReadOptions): void;
+}
+
+export function ReadingOptions({ options, needed, onChange }: ReadingProps) {
+  return (
+    <details open={needed || Object.keys(options).length > 0}>
+      <summary>How the file is read</summary>
+      <div class="field-grid">
+        {Object.entries(OPTIONS).map(([name, choices]) => (
+          <Choice
+            key={name}
+            label={`--${name}`}
+            value={String(choices.findIndex(([value]) => value === options[name as keyof ReadOptions]))}
+            options={[['-1', 'automatic'], ...choices.map(([, text], index) => [String(index), text] as const)]}
+            onChange={(index) => onChange({ ...options, [name]: choices[Number(index)]?.[0] })}
+          />
+        ))}
+        <label class="field">
+          <span>--missing</span>
+          <input
+            placeholder="Words for a gap: -, -999"
+            onChange={({ currentTarget }) =>
+              onChange({ ...options, missing: currentTarget.value.split(',').filter((word) => word.trim()) })
+            }
+          />
+        </label>
+      </div>
+    </details>
+  );
+}

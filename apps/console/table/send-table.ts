@@ -1,0 +1,48 @@
+import type { SatsomClient } from '../../../packages/client/client.ts';
+import { messageOf, SatsomError } from '../../../packages/core/errors.ts';
+import { LIMITS } from '../../../packages/core/limits.ts';
+import { checkFits } from '../../../packages/core/model/size.ts';
+import type { ModelSummary } from '../../../packages/protocol/http.ts';
+import type { SampleSet } from '../../../packages/tables/sample-set.ts';
+import { quantity, whole } from '../parts/format.ts';
+import { holdUp, pinNote } from '../state/use-action.ts';
+
+/** Refuses, before anything is sent, a table whose later rows would not fit the model. */
+function checkRoom({ name, spec, classes, limitBytes }: ModelSummary, samples: SampleSet): void {
+  const count = new Set([...classes, ...samples.classes.map(({ label }) => label)]).size;
+  if (count > LIMITS.classes) {
+    const message = `This would give ${name} ${count} classes, and a model holds ${LIMITS.classes}. Check the label.`;
+    throw new SatsomError('limit_exceeded', message);
+  }
+  checkFits(spec, { features: samples.features, classes: count }, limitBytes);
+}
+
+/** Sends the rows in order and waits until they are served. A second call with the same `key` repeats none. */
+export async function sendTable(
+  client: SatsomClient,
+  model: ModelSummary,
+  samples: SampleSet,
+  key: string,
+  tell: (note: string) => void,
+): Promise<string> {
+  checkRoom(model, samples);
+  const total = quantity(samples.rows, 'row');
+  const batches: string[] = [];
+  let [sent, part] = [0, 0];
+  try {
+    for await (const rows of samples.batches({ size: LIMITS.requestItems })) {
+      tell(`Sent ${whole(sent)} of ${total}. Keep this tab open.`);
+      batches.push(...(await client.send(model.name, rows, { idempotencyKey: `${key}/${part++}` })).batches);
+      sent += rows.length;
+    }
+  } catch (cause) {
+    if (sent === 0 || !(cause instanceof SatsomError)) throw cause;
+    const message = `${messageOf(cause)} ${whole(sent)} of ${total} were accepted; trying again sends only the rest.`;
+    throw new SatsomError(cause.code, message, { cause });
+  }
+  tell(`Learning ${total}…`);
+  const { pinned } = await client.waitUntilServed(model.name, batches, {
+    onProgress: (queue) => tell(holdUp(queue) ?? `Learning ${total}; ${whole(queue.backlog)} are waiting…`),
+  });
+  return `${model.name} has learned ${total}.${pinNote(pinned)}`;
+}
