@@ -5,10 +5,15 @@ import { initWasm, Resvg } from '@resvg/resvg-wasm';
 import { SatsomError } from '../../../packages/core/errors.ts';
 import { Raster } from '../../../packages/core/plots/raster.ts';
 import { checkWritable, writeAtomically } from '../support/atomic-write.ts';
+import { warn } from '../support/terminal.ts';
 
 const MOST_PIXELS = 2 ** 26;
 /** resvg's `optimizeSpeed`, which keeps the edges of enlarged cells hard. */
 const NEAREST_PIXEL = 1;
+
+/** The letters that DejaVu Sans lacks. */
+const UNDRAWN =
+  /[^\P{L}\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Armenian}\p{sc=Georgian}\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Common}]/u;
 
 const packaged = (file: string) => readFile(createRequire(import.meta.url).resolve(file));
 let fonts: Promise<Uint8Array[]> | undefined;
@@ -29,13 +34,13 @@ export async function toPng(svg: string, scale = 1): Promise<Uint8Array> {
       throw new SatsomError('limit_exceeded', `The PNG would have more than 64 megapixels. ${mend}`);
     }
     const image = document.render();
-    // Encoded here, since without an alpha channel and at the highest level the file is about half as large.
+    // Encoded here, with no alpha channel, which makes a smaller file than resvg's own.
     const { pixels } = image;
     const raster = new Raster(image.width, image.height);
     image.free();
     for (let at = 0; at < pixels.length; at += 4)
       raster.pixels[at >> 2] = (pixels[at] << 16) | (pixels[at + 1] << 8) | pixels[at + 2];
-    return raster.png(9);
+    return raster.png();
   } finally {
     document.free();
   }
@@ -59,4 +64,6 @@ export async function checkPicturePath(path: string, inputs: (string | undefined
 /** PNG or SVG, by the path's ending. `scale` enlarges a PNG. */
 export async function writePicture(path: string, svg: string, scale = 1): Promise<void> {
   await writeAtomically(path, isPng(path) ? await toPng(svg, scale) : svg);
+  const letter = isPng(path) && UNDRAWN.exec(svg);
+  if (letter) warn([`The PNG's font may lack letters such as ${letter[0]}. An SVG uses the viewer's fonts.`]);
 }

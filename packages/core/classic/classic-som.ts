@@ -5,7 +5,7 @@ import { checkNumbers } from '../maps/check-numbers.ts';
 import type { Input, MapView } from '../model/types.ts';
 import { uniformAt } from '../random.ts';
 import { validate } from '../validate.ts';
-import type { Topology } from './grid.ts';
+import { checkNeuron, type Topology } from './grid.ts';
 import { type HistoryEntry, logIntervalOf } from './history.ts';
 import { checkData, MapBody } from './map-body.ts';
 import { readMap, writeMap } from './map-file.ts';
@@ -224,12 +224,12 @@ export class ClassicSOM {
 
   /** A neuron's position on each axis of the grid, from 0. */
   cellOf(neuron: number): number[] {
-    return this.#body.grid.cellOf(this.#checked(neuron));
+    return this.#body.grid.cellOf(checkNeuron(neuron, this.#body.grid.neurons));
   }
 
   /** A neuron's prototype in the caller's units. */
   prototypeOf(neuron: number): number[] | Record<string, unknown> {
-    return this.encoder.decode(this.#body.codebook.row(this.#checked(neuron)));
+    return this.encoder.decode(this.#body.codebook.row(checkNeuron(neuron, this.#body.grid.neurons)));
   }
 
   /** Each neuron's mean distance to those that share a side with it. */
@@ -319,15 +319,6 @@ export class ClassicSOM {
   #endPass(data: readonly Input[], { wins, worst }: Pass): void {
     this.#schedule.state.error = worst;
     if (this.#settings.forceWinner) forceWinners(this.#body.codebook, this.#body.rows(data), wins);
-  }
-
-  #checked(neuron: number): number {
-    const { neurons } = this.#body.grid;
-    if (Number.isInteger(neuron) && neuron >= 0 && neuron < neurons) return neuron;
-    throw new SatsomError(
-      'invalid_input',
-      `There is no neuron ${show(neuron)}. Give a whole number from 0 to ${neurons - 1}.`,
-    );
   }
 
   #own(measures: MapMeasures | undefined): MapMeasures | undefined {

@@ -1,3 +1,4 @@
+import { SatsomError, show } from '../errors.ts';
 import { neuronsOf } from '../maps/satsom-options.ts';
 
 export const TOPOLOGIES = ['line', 'ring', 'rectangle', 'torus', 'hexagonal', 'hexagonal-torus'] as const;
@@ -102,4 +103,12 @@ export function uMatrixOf(grid: Grid, distance: (a: number, b: number) => number
     }
   }
   return Float32Array.from(sums, (sum, neuron) => sum / Math.max(1, counts[neuron]));
+}
+
+export function checkNeuron(neuron: number, neurons: number): number {
+  if (Number.isInteger(neuron) && neuron >= 0 && neuron < neurons) return neuron;
+  throw new SatsomError(
+    'invalid_input',
+    `There is no neuron ${show(neuron)}. Give a whole number from 0 to ${neurons - 1}.`,
+  );
 }

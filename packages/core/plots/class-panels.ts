@@ -2,7 +2,7 @@ import type { MapView } from '../model/types.ts';
 import { Board } from './board.ts';
 import { BLANK, colourOfClass } from './colours.ts';
 import { countOf } from './figures.ts';
-import { isClassic, type MapLayout } from './layout.ts';
+import { isClassic, type MapLayout, thinnedLayout } from './layout.ts';
 import { classLegend, legend, swatch } from './legends.ts';
 import { Raster } from './raster.ts';
 import { badges, borders, keysOn } from './regions.ts';
@@ -25,17 +25,6 @@ function legendOf(view: MapView, width: number): Panel | undefined {
     ...(unowned ? [swatch(colourOfClass(-1), isClassic(view) ? 'no samples' : 'no class')] : []),
     ...(view.enabled.includes(0) ? [swatch(BLANK, idleName(view))] : []),
   ]);
-}
-
-/** Every `step`-th row and column. */
-function thinnedLayout(layout: MapLayout, step: number): MapLayout {
-  if (step === 1) return layout;
-  const [rows, columns] = [Math.ceil(layout.rows / step), Math.ceil(layout.columns / step)];
-  const cells = Int32Array.from(
-    { length: rows * columns },
-    (_, cell) => layout.cells[step * (Math.floor(cell / columns) * layout.columns + (cell % columns))],
-  );
-  return { ...layout, rows, columns, cells, hexagonal: false };
 }
 
 export function prototypesPanel(subject: Subject): Panel {

@@ -7,10 +7,10 @@ export type Colour = number;
 export const WHITE = 0xffffff;
 /** A neuron with nothing to show. */
 export const BLANK = 0xeceef1;
-const NO_CLASS = 0x9aa0a6;
+const NO_CLASS = 0xc4c8ce;
 
 /** Okabe and Ito's seven, and the three that stay farthest from them under the three kinds of colour blindness. */
-const CLASS_COLOURS = [
+export const CLASS_COLOURS = [
   0xe69f00, 0x56b4e9, 0x009e73, 0xf0e442, 0x0072b2, 0xd55e00, 0xcc79a7, 0xaacc99, 0x9977ff, 0xaa3333,
 ];
 

@@ -4,7 +4,7 @@ import { Board } from './board.ts';
 import { idleName } from './class-panels.ts';
 import { BLANK, BLUES, CIVIDIS, type Colour, inkOn, type Ramp, VIRIDIS } from './colours.ts';
 import { countOf, percent, type Span, shareOf, spanOf, thinned } from './figures.ts';
-import { isClassic } from './layout.ts';
+import { isClassic, thinnedLayout } from './layout.ts';
 import { colourBar, swatch } from './legends.ts';
 import { rowOf } from './neurons.ts';
 import type { Feature, Subject } from './subject.ts';
@@ -97,12 +97,14 @@ export function hitsPanel({ layout }: Subject, hits: Float64Array, side: number)
 
 export function planesPanel({ view, layout, settled }: Subject, features: readonly Feature[], width: number): Panel {
   const shown = thinned(features, MOST_PLANES);
-  const board = Board.sized(layout, shown.length <= 4 ? 240 : 150);
+  const side = shown.length <= 4 ? 240 : 150;
+  const board = Board.sized(thinnedLayout(layout, Math.ceil(Math.sqrt(layout.cells.length) / side)), side);
+  const studied = thinned(settled, side * side);
   const room = Math.max(board.width, 140);
   const planes = shown.map(({ index, name, units }) => {
     const value = (neuron: number) =>
       view.enabled[neuron] ? units(view.weights[neuron * view.features + index]) : Number.NaN;
-    const field = { value, span: spanOf(settled.map(value)), ramp: VIRIDIS };
+    const field = { value, span: spanOf(studied.map(value)), ramp: VIRIDIS };
     const parts = [
       paragraph(shortened(name, room), room),
       board.panel(board.filled(colourIn(field))),

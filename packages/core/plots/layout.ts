@@ -75,3 +75,14 @@ export function mapLayout(view: MapView): MapLayout {
   const hexagonal = isClassic(view) && view.topology.startsWith('hexagonal');
   return { ...sheet(rows, columns, neurons, (neuron) => neuron), hexagonal };
 }
+
+/** Every `step`-th row and column. */
+export function thinnedLayout(layout: MapLayout, step: number): MapLayout {
+  if (step === 1) return layout;
+  const [rows, columns] = [Math.ceil(layout.rows / step), Math.ceil(layout.columns / step)];
+  const cells = Int32Array.from(
+    { length: rows * columns },
+    (_, cell) => layout.cells[step * (Math.floor(cell / columns) * layout.columns + (cell % columns))],
+  );
+  return { ...layout, rows, columns, cells, hexagonal: false };
+}

@@ -43,8 +43,12 @@ export function legend(entries: Panel[], width: number, more: Panel[] = []): Pan
   const shown = hidden > 0 ? [...entries.slice(0, MOST_ENTRIES), entry('', 0, `and ${hidden} more`)] : entries;
   const line = across([...shown, ...more], 10);
   if (line.width <= width) return line;
-  const widest = Math.max(...shown.map((each) => each.width));
-  return flow([...shown.map((each) => ({ ...each, width: widest })), ...more], width, 8);
+  // The few longest entries take several columns each.
+  const gap = 8;
+  const column =
+    gap + Math.ceil(shown.map((each) => each.width).sort((a, b) => a - b)[Math.floor(0.9 * shown.length)] ?? 0);
+  const aligned = shown.map((each) => ({ ...each, width: Math.ceil((each.width + gap) / column) * column - gap }));
+  return flow([...aligned, ...more], width, gap);
 }
 
 export function classLegend(classes: readonly string[], width: number, more: Panel[]): Panel {

@@ -100,10 +100,11 @@ export function overlayPanel(
   const body = chart(x, y, side, side, draw);
 
   const sign = (index: number) => `<g transform="scale(1.5)">${marks(index, [[0, 0]])}</g>`;
-  const entries = classes.map((label, index) => entry(sign(index), 14, label));
-  const unlabelled = classes.length > 0 ? 'no class' : data ? 'sample' : 'prototype';
+  const present = new Set(series);
+  const entries = classes.flatMap((label, index) => (present.has(index) ? [entry(sign(index), 14, label)] : []));
+  const unlabelled = entries.length > 0 ? 'no class' : data ? 'sample' : 'prototype';
   const more = [
-    ...(series.includes(-1) ? [entry(sign(-1), 14, unlabelled)] : []),
+    ...(present.has(-1) ? [entry(sign(-1), 14, unlabelled)] : []),
     ...(data ? [entry(dots([[0, 0]], 6), 14, 'prototype')] : []),
   ];
   const caption = [

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { ClassicSOM } from '../classic/classic-som.ts';
+import type { Topology } from '../classic/grid.ts';
 import type { MapMeasures } from '../classic/survey.ts';
 import type { InputEncoder } from '../data/input-encoder.ts';
 import { isList, isRecord } from '../data/values.ts';
@@ -73,6 +74,12 @@ const AMONG = 340;
 const PAGE = 1200;
 /** Up to this many features, the overview has a plane for each. */
 const FEW_FEATURES = 32;
+
+const GRID_NAMES: Partial<Record<Topology, string>> = {
+  rectangle: 'grid',
+  hexagonal: 'hexagonal grid',
+  'hexagonal-torus': 'hexagonal torus',
+};
 
 type Source = Classifier | FrozenModel | ClassicSOM | MapView;
 type Options = z.output<typeof optionsSchema>;
@@ -181,10 +188,9 @@ function panelOf(subject: Subject, options: Options): Panel {
 
 function subtitleOf(subject: Subject, kind: MapKind): string {
   const { view } = subject;
-  const grid = [
-    view.gridShape?.join('×'),
-    isClassic(view) ? view.topology.replace('-', ' ').replace(/al$/, 'al grid') : 'grid',
-  ].join(' ');
+  const sides = view.gridShape?.join('×');
+  const topology = isClassic(view) ? view.topology : 'rectangle';
+  const grid = `${topology === 'line' || topology === 'ring' ? 'a' : sides} ${GRID_NAMES[topology] ?? topology}`;
   const facts = [
     `${countOf(view.neurons, 'neuron')}${view.gridShape ? ` (${grid})` : ''}`,
     countOf(view.features, 'feature'),

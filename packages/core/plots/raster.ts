@@ -15,7 +15,7 @@ export class Raster {
   }
 
   /** With a palette where the colours fit one. */
-  png(level: 1 | 6 | 9): Uint8Array {
+  png(): Uint8Array {
     const { width, height, pixels } = this;
     const channels = (colour: Colour) => [colour >> 16, (colour >> 8) & 255, colour & 255];
     const indices = new Uint8Array(pixels.length);
@@ -24,7 +24,7 @@ export class Raster {
       if (!palette.has(pixels[at])) palette.set(pixels[at], palette.size);
       indices[at] = palette.get(pixels[at]) ?? 0;
     }
-    const options = { zlib: { level } };
+    const options = { zlib: { level: 6 } } as const;
     if (palette.size <= 256) {
       return encode({ width, height, channels: 1, data: indices, palette: [...palette.keys()].map(channels) }, options);
     }
@@ -39,7 +39,7 @@ export class Raster {
 
   /** An element that stretches the pixels over a box, with hard edges. */
   image(width: number, height: number): string {
-    const bytes = this.png(6);
+    const bytes = this.png();
     let binary = '';
     for (let at = 0; at < bytes.length; at += 8192) binary += String.fromCharCode(...bytes.subarray(at, at + 8192));
     return `<image width="${px(width)}" height="${px(height)}" preserveAspectRatio="none" image-rendering="pixelated" href="data:image/png;base64,${btoa(binary)}"/>`;

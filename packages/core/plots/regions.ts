@@ -2,7 +2,7 @@
 import type { Grid } from '../classic/grid.ts';
 import type { MapView } from '../model/types.ts';
 import type { Board } from './board.ts';
-import { classKeys, colourOfClass, inkOn } from './colours.ts';
+import { CLASS_COLOURS, classKeys, colourOfClass, inkOn } from './colours.ts';
 import { badge, badgeWidth } from './legends.ts';
 import { px, stroke, text, textWidth } from './svg.ts';
 
@@ -56,9 +56,18 @@ function regionsOf(owners: Int32Array, sheet: Grid): number[][] {
   return regions.sort((a, b) => b.length - a.length);
 }
 
-/** The cell of a region that is nearest to its centre of mass. */
-function heartOf(board: Board, region: number[]): [number, number] {
-  const points = region.map((cell) => board.centre(cell));
+/** Of the cells well inside a region, the nearest to their centre of mass. */
+function heartOf(board: Board, sheet: Grid, region: number[]): [number, number] {
+  let core = region;
+  for (let depth = 0; depth < 3; depth++) {
+    const kept = new Set(core);
+    const inner = core.filter(
+      (cell) => sheet.neighbours(cell).filter((other) => kept.has(other)).length === (sheet.hexagonal ? 6 : 4),
+    );
+    if (inner.length === 0) break;
+    core = inner;
+  }
+  const points = core.map((cell) => board.centre(cell));
   const [x, y] = [0, 1].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
   const gap = ([u, v]: number[]) => Math.hypot(u - x, v - y);
   return points.reduce((best, point) => (gap(point) < gap(best) ? point : best));
@@ -70,12 +79,15 @@ export function badges(board: Board, view: MapView, atCorners = false): string {
   const keys = classKeys(view.classes);
   const named = new Set<number>();
   const drawn: { x: number; y: number; width: number; svg: string }[] = [];
-  for (const region of regionsOf(owners, board.sheet())) {
+  const sheet = board.sheet();
+  // Once colours repeat, even a small region needs its key.
+  const fewestCells = keys.length > CLASS_COLOURS.length ? 1 : 8;
+  for (const region of regionsOf(owners, sheet)) {
     const owner = owners[region[0]];
-    const roomy = region.length * board.cellWidth * board.cellHeight >= ROOMY && region.length >= 8;
+    const roomy = region.length * board.cellWidth * board.cellHeight >= ROOMY && region.length >= fewestCells;
     if ((named.has(owner) && !roomy) || drawn.length === MOST_BADGES) continue;
     const width = badgeWidth(keys[owner]);
-    const [u, v] = heartOf(board, region);
+    const [u, v] = heartOf(board, sheet, region);
     const shift = (cell: number, size: number) => (atCorners ? Math.max(0, (cell - size) / 2 - 1) : 0);
     const x = Math.max(width / 2, Math.min(board.width - width / 2, u - shift(board.cellWidth, width)));
     const y = Math.max(9, Math.min(board.height - 9, v - shift(board.cellHeight, 18)));

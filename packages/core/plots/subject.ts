@@ -38,15 +38,18 @@ export class Subject {
   /** All features, or the named ones. A column of categories stands for one feature a category. */
   features(wanted?: readonly string[]): Feature[] {
     const { encoder, view } = this;
-    const names = encoder?.featureNames() ?? Array.from({ length: view.features }, (_, index) => `x${index}`);
+    const every = encoder?.featureNames() ?? Array.from({ length: view.features }, (_, index) => `x${index}`);
     const [zeros, ones] = [0, 1].map((value) => encoder?.decode(new Float32Array(view.features).fill(value)));
-    const all = names.map((name, index): Feature => {
+    const all = every.flatMap((name, index): Feature | [] => {
       const [zero, one] = [zeros, ones].map((decoded) => (Array.isArray(decoded) ? decoded[index] : decoded?.[name]));
+      // The feature that a column keeps for numbers, when it has had none.
+      if (zero === null) return [];
       if (typeof zero === 'number' && typeof one === 'number')
         return { index, name, units: (value) => zero + value * (one - zero) };
       const category = zeros !== undefined && zero === undefined;
       return { index, name, units: (value) => (category ? value / CATEGORY_HEIGHT : value) };
     });
+    const names = all.map(({ name }) => name);
     const index = new NameIndex(names);
     const owners = new NameIndex(new Set(names.map((name) => name.split('=')[0])));
     const find = (name: string) => {

@@ -1,3 +1,4 @@
+import { checkNeuron } from '../classic/grid.ts';
 import { SatsomError } from '../errors.ts';
 import type { MapView } from '../model/types.ts';
 import { BLANK, type Colour, colourOfClass, mixed, WHITE } from './colours.ts';
@@ -116,7 +117,7 @@ export function prototypeTiles(view: MapView, shape?: readonly number[]): Protot
   const { width, height, note, paint } = tilePainter(view, shape);
   const colours = new Int32Array(width * height);
   const pixels = (neuron: number) => {
-    paint(neuron, colours, 0, width);
+    paint(checkNeuron(neuron, view.neurons), colours, 0, width);
     const bytes = new Uint8ClampedArray(4 * colours.length);
     const writer = new DataView(bytes.buffer);
     for (let at = 0; at < colours.length; at++) writer.setInt32(4 * at, (colours[at] << 8) | 255);
