@@ -1,7 +1,8 @@
+import { SatsomError } from '../../packages/core/errors.ts';
 import type { ModelStats } from '../../packages/core/model/types.ts';
 import { randomHex } from '../../packages/protocol/hex.ts';
 import { checkpointKey } from '../../packages/protocol/keys.ts';
-import type { CheckpointEntry } from '../../packages/protocol/records.ts';
+import type { CheckpointEntry, VersionEntry } from '../../packages/protocol/records.ts';
 import { waitAtMost } from './alarm.ts';
 import type { Context } from './context.ts';
 import { solveOf } from './devices/task.ts';
@@ -137,19 +138,24 @@ export class Publisher {
     return true;
   }
 
-  async #makeDraft({ bytes, stats, jobs }: Snapshot): Promise<void> {
-    const { record, writer } = this.#model;
+  async #makeDraft(snapshot: Snapshot): Promise<void> {
     const start = performance.now();
-    let entry: Draft['entry'] = null;
-    if (stats.classes.length > 0) {
-      const solve = solveOf(record.spec, Math.min(stats.neurons, stats.samples));
-      const slow = solve !== undefined && solve.neurons > QUICK_PROTOTYPES;
-      const files = await this.#context.pools.freeze(bytes, { model: record.name, solve, slow }, this.#signal);
-      const stored = await writeVersion(this.#context.store, record.name, writer.head.lastVersion + 1, files);
-      entry = { ...stored, created: new Date().toISOString(), stats };
-    }
+    const entry = await this.#makeVersion(snapshot).catch((error: unknown) => {
+      // Forgetting has left no class, or no neuron that stands for one.
+      if (error instanceof SatsomError && error.code === 'untrained') return null;
+      throw error;
+    });
     this.#freezeMs = performance.now() - start;
-    this.#draft = { jobs, entry };
+    this.#draft = { jobs: snapshot.jobs, entry };
+  }
+
+  async #makeVersion({ bytes, stats }: Snapshot): Promise<VersionEntry> {
+    const { record, writer } = this.#model;
+    const solve = solveOf(record.spec, Math.min(stats.neurons, stats.samples));
+    const slow = solve !== undefined && solve.neurons > QUICK_PROTOTYPES;
+    const files = await this.#context.pools.freeze(bytes, { model: record.name, solve, slow }, this.#signal);
+    const stored = await writeVersion(this.#context.store, record.name, writer.head.lastVersion + 1, files);
+    return { ...stored, created: new Date().toISOString(), stats };
   }
 
   async #commit({ bytes, stats, jobs }: Snapshot, batches: string[], awaitVersion: boolean): Promise<void> {

@@ -117,6 +117,14 @@ describe('a trainer', () => {
     expect(servable(await rig.head())).toMatchObject([{ version: 2, stats: { classes: [{ label: 'b' }] } }]);
   });
 
+  test('stops serving a model that has a class but, after forgetting, no neuron', async () => {
+    const record = await rig.create('m', { ...SMALL_SPEC, params: { gridShape: [1, 1] } });
+    await rig.train();
+    await rig.teach(record, someSamples(1, 1, ['b']), someSamples(1, 50, ['a']));
+    expect(await rig.teach(record, { forget: 'a' })).toMatchObject({ problem: null });
+    expect(servable(await rig.head())).toEqual([]);
+  });
+
   test('keeps the last versions and checkpoints and the pinned one, and leaves Redis no job once idle', async () => {
     const record = await rig.create();
     await rig.train({ ...NEVER, keepVersions: 2, graceSeconds: 0.2, unloadSeconds: 1 });

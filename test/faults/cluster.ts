@@ -108,6 +108,8 @@ export class Cluster {
       AWS_ENDPOINT_URL: proxy.endpoint,
       SATSOM_STORE: this.s3.location,
       REDIS_URL: this.redisUrl,
+      // Trainers are started again and again.
+      NODE_COMPILE_CACHE: this.#folder.file('compiled'),
     };
   }
 }

@@ -13,6 +13,13 @@ const LABELS = ['a', 'b', 'c', 'd', 'e'];
 
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
+/** Whether the model would still have something to serve. */
+function survivesForgetting(model, label) {
+  const copy = Classifier.load(model.save());
+  copy.forget(label);
+  return copy.classes.length > 0 && copy.view().enabled.includes(1);
+}
+
 /** One model's users: one keeps teaching it over HTTP, one keeps asking, and a calm copy says what is right. */
 export class Workload {
   totals = { samples: 0, jobs: 0, resends: 0, predictions: 0, comparisons: 0 };
@@ -70,8 +77,8 @@ export class Workload {
     const { classes } = this.#calm;
     const key = `job-${this.#hashes.length}`;
     let request;
-    if (mayForget && classes.length > 2 && random.below(25) === 0) {
-      const label = classes[random.below(classes.length)];
+    const label = classes[random.below(classes.length)];
+    if (mayForget && label && random.below(25) === 0 && survivesForgetting(this.#calm, label)) {
       this.#calm.forget(label);
       request = ['DELETE', `/classes/${label}`, undefined, key];
     } else {

@@ -5,7 +5,7 @@ import type { Settings } from '../settings.ts';
 export interface Draft {
   /** How many jobs it holds. */
   jobs: number;
-  /** `null` when the model has no class, and so nothing to serve. */
+  /** `null` when the model has nothing to serve. */
   entry: VersionEntry | null;
 }
 
