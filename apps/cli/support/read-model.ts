@@ -7,6 +7,12 @@ export async function readModel<Model>(path: string, open: (bytes: Uint8Array) =
   if (info.isDirectory()) throw new SatsomError('invalid_input', `${path} is a folder. Name a model's file.`);
   if (info.size >= 2 ** 31)
     throw new SatsomError('corrupt_file', `${path} is too large to be a model. Check the path.`);
+  if (/\.onnx$/i.test(path)) {
+    throw new SatsomError(
+      'invalid_input',
+      `${path} is for ONNX Runtime. Name the .safetensors file that it came from.`,
+    );
+  }
   const bytes = await readFile(path);
   return at(path, () => open(bytes));
 }

@@ -1,5 +1,5 @@
-import { inputSpecSchema } from '../../../packages/core/data/input-spec.ts';
-import { SatsomError } from '../../../packages/core/errors.ts';
+import { type InputSpec, inputSpecSchema } from '../../../packages/core/data/input-spec.ts';
+import { SatsomError, show } from '../../../packages/core/errors.ts';
 import { LIMITS } from '../../../packages/core/limits.ts';
 import { checkFits } from '../../../packages/core/model/size.ts';
 import type { Spec } from '../../../packages/core/model/spec.ts';
@@ -15,6 +15,26 @@ export interface ExistingModel {
   limitBytes?: number;
 }
 
+/** A settled input computes its own derived columns, so another `--derive` would be ignored in silence. */
+function checkDerivesAgree({ derive = [], where = [], label }: TableFlags, input: InputSpec): void {
+  const columns: { name: string; expression?: string }[] =
+    'columns' in input ? input.columns : (input.names ?? []).map((name) => ({ name }));
+  const bare = (expression: string) => expression.replace(/\s+/g, '');
+  const readers = [label, ...where, ...derive.map(({ expression }) => expression)];
+  for (const { name, expression } of derive) {
+    const column = columns.find((each) => each.name === name);
+    if (
+      column ? bare(column.expression ?? expression) === bare(expression) : readers.some((text) => text?.includes(name))
+    )
+      continue;
+    const fact = column ? `computes ${show(name)} as ${column.expression}` : `has no column ${show(name)}`;
+    throw new SatsomError(
+      'conflict',
+      `The model ${fact}. Its columns cannot change: drop that --derive, or make a new model.`,
+    );
+  }
+}
+
 /** Reads and checks a whole labelled file, for an existing model or for the one that the file and the flags describe. */
 export async function openTrainingData(
   file: string,
@@ -25,6 +45,7 @@ export async function openTrainingData(
   if (!existing) specFromFlags(flags, { size: 1 });
   const asked = askedSpec(flags).input;
   const input = existing?.spec.input ?? (asked === undefined ? asked : validate(inputSpecSchema, asked, 'spec.input'));
+  if (input) checkDerivesAgree(flags, input);
   const samples = await openSamples(file, flags, { spec: input });
   try {
     const spec = existing?.spec ?? specFromFlags(flags, samples.spec);
