@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { scratchFolder } from '../../../test/support/cli.ts';
+import { scratchFolder, startNode } from '../../../test/support/cli.ts';
 import { checkWritable, writeAtomically } from './atomic-write.ts';
 
 test('a write that fails half-way leaves the old file and nothing else', async () => {
@@ -33,4 +33,19 @@ test('a folder, a missing folder and an input under another name are refused bef
   await expect(checkWritable(folder.file('no', 'model'))).rejects.toMatchObject({ code: 'ENOENT' });
   await expect(checkWritable(folder.file('link'), [folder.file('data')])).rejects.toThrow('also an input');
   await expect(checkWritable(folder.file('model'), [folder.file('data')])).resolves.toBeUndefined();
+});
+
+test('Ctrl-C during a write ends the process and leaves no draft', async () => {
+  using folder = scratchFolder();
+  const program = `
+    import { writeAtomically } from '${new URL('atomic-write.ts', import.meta.url)}';
+    await writeAtomically('model', (async function* () {
+      console.log('writing');
+      await new Promise((resolve) => setTimeout(resolve, 60_000));
+    })());`;
+  const run = startNode(['--input-type=module', '-e', program], { cwd: folder.path });
+  await run.waitFor(/writing/);
+  expect(readdirSync(folder.path)).toHaveLength(1);
+  expect((await run.stop('SIGINT')).signal).toBe('SIGINT');
+  expect(readdirSync(folder.path)).toEqual([]);
 });

@@ -1,10 +1,34 @@
 import { randomUUID } from 'node:crypto';
-import { constants } from 'node:fs';
+import { constants, rmSync } from 'node:fs';
 import { access, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { SatsomError } from '../../../packages/core/errors.ts';
 
 type Content = string | Uint8Array | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
+
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+const drafts = new Set<string>();
+
+function removeDrafts(): void {
+  for (const draft of drafts) rmSync(draft, { force: true });
+}
+
+/** Dies of the signal as the process would have, unless the command has a handler of its own. */
+function onSignal(signal: NodeJS.Signals): void {
+  if (process.listenerCount(signal) > 1) return;
+  removeDrafts();
+  process.off(signal, onSignal).kill(process.pid, signal);
+}
+
+/** Keeps Ctrl-C from leaving a half-written file behind. */
+function watch(draft: string, writing: boolean): void {
+  if (writing) drafts.add(draft);
+  else drafts.delete(draft);
+  if (drafts.size !== Number(writing)) return;
+  const change = writing ? 'on' : 'off';
+  process[change]('exit', removeDrafts);
+  for (const signal of SIGNALS) process[change](signal, onSignal);
+}
 
 /** Fails now, and not after the work is done, if `path` cannot be written or is one of the command's inputs. */
 export async function checkWritable(path: string, inputs: (string | undefined)[] = []): Promise<void> {
@@ -29,6 +53,7 @@ export async function writeAtomically(path: string, content: Content, mode?: num
   if (existing && !existing.isFile()) return writeFile(path, content);
   const target = existing ? await realpath(path) : path;
   const draft = join(dirname(target), `.satsom-${randomUUID()}.part`);
+  watch(draft, true);
   try {
     const file = await open(draft, 'wx', mode ?? existing?.mode);
     try {
@@ -45,5 +70,7 @@ export async function writeAtomically(path: string, content: Content, mode?: num
       failure.path = failure.code === 'ENOENT' ? dirname(path) : path;
     }
     throw error;
+  } finally {
+    watch(draft, false);
   }
 }
