@@ -1,6 +1,7 @@
 // Installs satsom as a user would, in an empty folder, and uses it there. Run it with the oldest Node that we support.
 //   node scripts/check-package.mjs          from `npm pack`
 //   node scripts/check-package.mjs --git    from a git+file:// URL, so only what is committed
+// `--with NAME@VERSION` installs another package first, such as ioredis@5, or wrangler@4 on a later Node.
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,7 +11,10 @@ import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 
-const { values: flags } = parseArgs({ options: { git: { type: 'boolean' } } });
+const { values: flags } = parseArgs({
+  options: { git: { type: 'boolean' }, with: { type: 'string', multiple: true, default: [] } },
+});
+const hasWrangler = flags.with.some((name) => name.startsWith('wrangler'));
 const root = fileURLToPath(new URL('..', import.meta.url));
 const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 const entries = Object.keys(manifest.exports)
@@ -47,8 +51,9 @@ function install(source) {
   step(`install from ${flags.git ? 'git' : 'the tarball'} on Node ${process.versions.node}`);
   mkdirSync(app);
   writeFileSync(join(app, 'package.json'), '{"private": true, "type": "module"}');
-  run('npm', ['install', '--no-audit', '--no-fund', source]);
-  for (const peer of ['wrangler', '@tensorflow']) {
+  for (const each of [...flags.with, source])
+    run('npm', ['install', '--no-audit', '--no-fund', '--loglevel=error', each]);
+  for (const peer of hasWrangler ? ['@tensorflow'] : ['wrangler', '@tensorflow']) {
     assert(!existsSync(join(app, 'node_modules', peer)), `Installing satsom pulled in ${peer}.`);
   }
 }
@@ -104,6 +109,7 @@ function checkCommands() {
   ]);
   assert.match(run(satsom, ['predict', 'digits.safetensors', digits]), /^label,confidence\n0,/);
   assert.match(run(satsom, ['export', 'digits.safetensors', '--onnx', 'digits.onnx']), /64 features, 10 classes/);
+  if (hasWrangler) assert.match(run(satsom, ['deploy', '--dry-run']), /^onnx .* MiB/m);
 }
 
 async function checkDemo() {
@@ -126,6 +132,7 @@ async function checkDemo() {
       dev.stderr.on('data', read);
       exited.then(() => reject(new Error('satsom dev ended early.')));
     });
+    assert.match(output, hasWrangler ? /Edge +workerd/ : /Edge +Node/);
     const [, plain, balanced] = /after class 9 +([\d.]+)% +([\d.]+)%/.exec(output);
     assert(Number(plain) > 70 && Number(balanced) > 95, 'The demo learned poorly.');
     assert.equal(JSON.parse(run('sh', ['-c', /^curl .*/m.exec(output)[0]])).predictions.length, 1);
