@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { type Command, Option } from 'commander';
+import { isRecord } from '../../../packages/core/data/values.ts';
 import { messageOf, SatsomError, show } from '../../../packages/core/errors.ts';
 import { parseSpec, READOUT_NAMES, RULE_NAMES, type Spec } from '../../../packages/core/model/spec.ts';
 import { gridShape, repeated, wholeNumber } from './flag-values.ts';
@@ -38,10 +39,6 @@ export function addModelFlags(command: Command, defaults: { order?: Order } = {}
         .choices(ORDERS)
         .default(defaults.order ?? 'file'),
     );
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function readSpecFile(path: string): Record<string, unknown> {
