@@ -30,7 +30,14 @@ export async function openTab(browser, url, options = {}) {
     addEventListener('securitypolicyviolation', (event) => console.error(`Policy: ${event.violatedDirective}`));
   });
   await page.goto(url);
-  return { page, problems, [Symbol.asyncDispose]: () => context.close() };
+  const byRole = (role) => (name) => page.getByRole(role, { name, exact: true });
+  return {
+    page,
+    problems,
+    button: byRole('button'),
+    link: byRole('link'),
+    [Symbol.asyncDispose]: () => context.close(),
+  };
 }
 
 /** Draws strokes of a 100 by 100 box on the pad, with the mouse. */

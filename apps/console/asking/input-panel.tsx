@@ -70,7 +70,7 @@ export function InputPanel({ model, onChange }: PanelProps) {
   };
   return (
     <div class="two">
-      <section class="card">
+      <section class="card" aria-label="Input">
         <Form onSubmit={() => predict(() => texts)}>
           <h2>Input</h2>
           {fields ? (
@@ -107,13 +107,11 @@ export function InputPanel({ model, onChange }: PanelProps) {
           </div>
         </Form>
       </section>
-      <div class="stack">
-        <PredictionCard model={model} input={input} hint="Fill in the form, and press Predict." />
-        <section class="card stack" aria-label="Teach">
-          <h2>Teach it this input</h2>
-          <TeachForm model={model} onChange={onChange} lesson={texts} inputs={() => [inputFrom(spec, texts)]} />
-        </section>
-      </div>
+      <PredictionCard model={model} input={input} hint="Fill in the form, and press Predict." />
+      <section class="card stack" aria-label="Teach">
+        <h2>Teach it this input</h2>
+        <TeachForm model={model} onChange={onChange} lesson={texts} inputs={() => [inputFrom(spec, texts)]} />
+      </section>
     </div>
   );
 }

@@ -3,7 +3,7 @@ import { classColour } from '../../../packages/core/plots/colours.ts';
 import type { ModelSummary } from '../../../packages/protocol/http.ts';
 import { Bar, ClassName } from '../parts/controls.tsx';
 import { Failure } from '../parts/feedback.tsx';
-import { percent } from '../parts/format.ts';
+import { percent, valueText } from '../parts/format.ts';
 import { Prototype, shapeOf } from '../parts/prototype.tsx';
 import { useSession } from '../state/session.ts';
 import { useLoad } from '../state/use-load.ts';
@@ -34,7 +34,7 @@ export function PredictionCard({ model, input, hint }: { model: ModelSummary; in
   const pictures = shapeOf(spec.input) !== undefined;
   const ask = async (signal: AbortSignal) => {
     if (!input || version === null) return undefined;
-    const explain = hasToken && (pictures ? 5 : 3);
+    const explain = hasToken && (pictures ? 4 : 3);
     return (await client.predict(name, [input], { explain, signal })).predictions[0];
   };
   const { value: prediction, error, busy, reload } = useLoad(ask, [client, input, version]);
@@ -63,13 +63,12 @@ export function PredictionCard({ model, input, hint }: { model: ModelSummary; in
       {shown && !shown.explanation && <p class="muted">Sign in to see them.</p>}
       {shown?.explanation && (
         <ol class={pictures ? 'neighbours pictures' : 'neighbours'} aria-label="Nearest prototypes">
-          {shown.explanation.map(({ neuron, label, share, prototype }) => (
+          {shown.explanation.map(({ neuron, label, distance, share, prototype }) => (
             <li key={neuron}>
               <ClassName label={label} classes={classes} />
               <Prototype prototype={prototype} spec={spec.input} />
-              <span class="muted" title="Its share of the support for the answer">
-                {percent(share)}
-                <span class={pictures ? 'unseen' : ''}> of the support</span>
+              <span class="muted" title={`It gives ${percent(share)} of the support for the answer`}>
+                {valueText(distance, 2)} away
               </span>
             </li>
           ))}

@@ -9,7 +9,7 @@ import { useSession } from '../state/session.ts';
 import { holdUp, pinNote, useAction } from '../state/use-action.ts';
 
 interface TeachProps extends PanelProps {
-  /** What is to be taught. As long as it and the label stay the same, a second try repeats no sample. */
+  /** What is to be taught. As long as it and the label stay the same, a try after a failure repeats no sample. */
   lesson: unknown;
   /** Throws when there is nothing to teach. */
   inputs(): Input[];
@@ -23,7 +23,8 @@ export function TeachForm({ model, onChange, lesson, inputs, onSent, next = '' }
   const { client, hasToken, ask } = useSession();
   const [text, setText] = useState('');
   const label = text.trim();
-  const idempotencyKey = useMemo(() => headerKey(undefined), [lesson, label]);
+  const [taught, setTaught] = useState(0);
+  const idempotencyKey = useMemo(() => headerKey(undefined), [lesson, label, taught]);
   const action = useAction();
   const known = useId();
   const teach = () =>
@@ -36,6 +37,7 @@ export function TeachForm({ model, onChange, lesson, inputs, onSent, next = '' }
       const { pinned } = await client.waitUntilServed(model.name, batches, {
         onProgress: (queue) => tell(holdUp(queue) ?? `Learning “${label}”…`),
       });
+      setTaught(taught + 1);
       onChange();
       return `Learned “${label}”.${pinNote(pinned) || ` ${next}`}`;
     });

@@ -19,7 +19,7 @@ export function DrawPanel({ model, onChange, shape }: PanelProps & { shape: read
   const inModelUnits = (pixels: Float32Array) => pixels.map((share) => low + share * (high - low));
   const drawn = drawing.length > 0;
   const input = useMemo(() => (drawn ? inModelUnits(rasterize(drawing, shape)) : undefined), [drawing, low, high]);
-  const lesson = useMemo(() => (drawn ? [...kept, drawing] : kept), [kept, drawing]);
+  const lesson = useMemo(() => (drawn ? [...kept, drawing] : [...kept]), [kept, drawing, high]);
 
   const inputs = () => {
     if (lesson.length === 0) throw new SatsomError('invalid_input', 'There is nothing to teach. Draw it first.');
@@ -98,7 +98,7 @@ export function DrawPanel({ model, onChange, shape }: PanelProps & { shape: read
           onSent={dropLesson}
           next="Draw it once more to try it."
         />
-        <p class="muted fine">Each drawing is sent as {VARIATION_COUNT} samples, slightly varied.</p>
+        <p class="muted fine">Each is sent as {VARIATION_COUNT} slightly varied samples.</p>
       </section>
     </div>
   );

@@ -48,6 +48,7 @@ export function MapSheet({ map, look, only, cell, onCell }: SheetProps) {
   return (
     <div
       class="sheet"
+      style={{ '--aspect': (columns * map.tiles.width) / (rows * map.tiles.height) }}
       role="application"
       aria-label={`Map of ${rows} by ${columns} neurons. The arrow keys choose one.`}
       // biome-ignore lint/a11y/noNoninteractiveTabindex: it takes keys

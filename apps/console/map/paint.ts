@@ -8,7 +8,7 @@ export type Look = keyof typeof LOOKS;
 const LONGEST_SIDE = 4096;
 /** A small map is drawn at about this size, so that the screen does not enlarge its pixels unevenly. */
 const WANTED_SIDE = 1400;
-const DIMMED = 0.15;
+const DIMMED = 0.2;
 
 export const saturationColour = (share: number) => hex(CIVIDIS(share));
 
@@ -21,7 +21,8 @@ export function paintMap(canvas: HTMLCanvasElement, map: OpenMap, look: Look, on
   const { view, layout, tiles } = map;
   const [width, height] = tilesFit(map) ? [tiles.width, tiles.height] : [4, 4];
   const zoom = Math.max(1, Math.floor(WANTED_SIDE / Math.max(layout.columns * width, layout.rows * height)));
-  const gap = Math.ceil(zoom / 2);
+  // Gaps between plain cells would shimmer when the screen shrinks the map.
+  const gap = look === 'prototypes' ? Math.ceil(zoom / 2) : 0;
   const [across, down] = [width * zoom + gap, height * zoom + gap];
   canvas.width = layout.columns * across;
   canvas.height = layout.rows * down;

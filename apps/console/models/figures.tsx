@@ -8,7 +8,7 @@ export function Badges({ model: { spec, version, pinned } }: { model: ModelSumma
   const shape = shapeOf(input);
   return (
     <ul class="badges">
-      <li>{spec.rule} rule</li>
+      <li title="The learning rule">{spec.rule}</li>
       <li>{shape ? `${shape.join('×')} pictures` : size}</li>
       {spec.public && <li>public</li>}
       <li class={pinned === null ? '' : 'marked'}>

@@ -4,9 +4,10 @@ import { useSession } from '../state/session.ts';
 import type { Action } from '../state/use-action.ts';
 import { hasCode } from '../state/use-load.ts';
 
-/** A message of the service, whose backticks mark commands. */
+/** A message of the service, with its commands and flags set as code. */
 export function Message({ text }: { text: string }) {
-  return <span>{text.split(/`(satsom [^`]+)`/).map((part, index) => (index % 2 ? <code>{part}</code> : part))}</span>;
+  const parts = text.split(/(`satsom [^`]+`|(?<=\s)--[a-z][a-z-]*)/);
+  return <span>{parts.map((part, index) => (index % 2 ? <code>{part.replaceAll('`', '')}</code> : part))}</span>;
 }
 
 export function Loading({ children }: { children: ComponentChildren }) {
@@ -46,9 +47,8 @@ export function NeedsToken({ what }: { what: string }) {
 }
 
 export function Failure({ error, onRetry }: { error: unknown; onRetry?: () => void }) {
-  const { asking } = useSession();
   if (error === undefined) return null;
-  const lacksScope = hasCode(error, 'forbidden') && !asking;
+  const lacksScope = hasCode(error, 'forbidden');
   return (
     <div class="notice bad" role="alert">
       <Message text={messageOf(error)} />

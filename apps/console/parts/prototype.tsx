@@ -57,12 +57,14 @@ export function Prototype({ prototype, spec }: { prototype: Neighbour['prototype
     if (shape) return <Picture values={values} shape={shape} range={range} label="Prototype" />;
     if (values.length > (names ? MOST_FIELDS : 8)) return <Line values={values} />;
   }
-  const fields = Object.entries(prototype);
+  const fields = isList(prototype)
+    ? (prototype as number[]).map((value, index) => [names?.[index] ?? `x${index}`, value] as const)
+    : Object.entries(prototype);
   return (
     <dl class="fields">
-      {fields.slice(0, MOST_FIELDS).map(([key, value], index) => (
+      {fields.slice(0, MOST_FIELDS).map(([key, value]) => (
         <div key={key}>
-          <dt>{isList(prototype) ? (names?.[index] ?? `x${key}`) : key}</dt>
+          <dt title={key}>{key}</dt>
           <dd>{valueText(value)}</dd>
         </div>
       ))}

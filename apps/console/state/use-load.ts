@@ -44,8 +44,8 @@ export function useLoad<T>(
           signal.throwIfAborted();
           const value = hasCode(error, 'unavailable') ? newest.current.value : undefined;
           setState({ value, error, busy: false });
-          // Only another token can mend these.
-          if (hasCode(error, 'unauthorized', 'forbidden')) return;
+          // Asking again does not mend these.
+          if (hasCode(error, 'unauthorized', 'forbidden', 'corrupt_file', 'unsupported_format')) return;
         }
         if (everyMs === undefined) return;
         await sleep(everyMs, signal);

@@ -1,8 +1,8 @@
-import type { ReadOptions } from '../../../packages/tables/types.ts';
+import type { SampleOptions } from '../../../packages/tables/samples/samples-of.ts';
 import { Choice } from '../parts/controls.tsx';
 
 /** Each is named as the flag that the reader's messages mention. */
-const OPTIONS: { [Name in keyof ReadOptions]?: [value: ReadOptions[Name], text: string][] } = {
+const OPTIONS: { [Name in keyof SampleOptions]?: [value: SampleOptions[Name], text: string][] } = {
   separator: [
     [',', 'comma'],
     [';', 'semicolon'],
@@ -22,6 +22,12 @@ const OPTIONS: { [Name in keyof ReadOptions]?: [value: ReadOptions[Name], text: 
   encoding: ['utf-8', 'utf-16', 'windows-1250', 'windows-1251', 'windows-1252', 'shift_jis', 'gb18030', 'euc-kr'].map(
     (name) => [name, name],
   ),
+  scaling: [
+    ['shared', 'one range for all columns'],
+    ['each', 'a range for each'],
+    ['unit', 'unit length'],
+    ['none', 'none'],
+  ],
   ragged: [
     ['pad', 'pad short rows'],
     ['skip', 'skip uneven rows'],
@@ -29,10 +35,10 @@ const OPTIONS: { [Name in keyof ReadOptions]?: [value: ReadOptions[Name], text: 
 };
 
 interface ReadingProps {
-  options: ReadOptions;
+  options: SampleOptions;
   /** The file was refused, and one of these may be the mend. */
   needed: boolean;
-  onChange(options: ReadOptions): void;
+  onChange(options: SampleOptions): void;
 }
 
 export function ReadingOptions({ options, needed, onChange }: ReadingProps) {
@@ -44,7 +50,7 @@ export function ReadingOptions({ options, needed, onChange }: ReadingProps) {
           <Choice
             key={name}
             label={`--${name}`}
-            value={String(choices.findIndex(([value]) => value === options[name as keyof ReadOptions]))}
+            value={String(choices.findIndex(([value]) => value === options[name as keyof SampleOptions]))}
             options={[['-1', 'automatic'], ...choices.map(([, text], index) => [String(index), text] as const)]}
             onChange={(index) => onChange({ ...options, [name]: choices[Number(index)]?.[0] })}
           />
@@ -59,6 +65,9 @@ export function ReadingOptions({ options, needed, onChange }: ReadingProps) {
           />
         </label>
       </div>
+      <p class="muted fine">
+        For the other flags, use <code>satsom send</code>.
+      </p>
     </details>
   );
 }

@@ -1,5 +1,5 @@
 import type { SampleSet } from '../../../packages/tables/sample-set.ts';
-import { Warnings } from '../parts/feedback.tsx';
+import { Message, Warnings } from '../parts/feedback.tsx';
 import { quantity, whole } from '../parts/format.ts';
 
 const SHOWN_CLASSES = 20;
@@ -30,7 +30,7 @@ export function SampleSummary({ samples }: { samples: SampleSet }) {
       <Warnings warnings={doubts(samples)} />
       {notices.map((text) => (
         <p key={text} class="notice">
-          {text}
+          <Message text={text} />
         </p>
       ))}
     </>

@@ -4,11 +4,11 @@ import { SatsomError } from '../../../packages/core/errors.ts';
 import { checkFits } from '../../../packages/core/model/size.ts';
 import { parseSpec, type RuleName } from '../../../packages/core/model/spec.ts';
 import type { ModelSummary } from '../../../packages/protocol/http.ts';
-import { checkModelName } from '../../../packages/protocol/model-name.ts';
 import { readTextSamples } from '../../../packages/tables/portable.ts';
 import type { SampleSet } from '../../../packages/tables/sample-set.ts';
+import type { SampleOptions } from '../../../packages/tables/samples/samples-of.ts';
 import type { Table } from '../../../packages/tables/table.ts';
-import type { Cell, ReadOptions } from '../../../packages/tables/types.ts';
+import type { Cell } from '../../../packages/tables/types.ts';
 import { Choice, Form } from '../parts/controls.tsx';
 import { Failure, Loading, Outcome } from '../parts/feedback.tsx';
 import { quantity } from '../parts/format.ts';
@@ -24,7 +24,7 @@ import { sendTable } from './send-table.ts';
 export interface OpenFile {
   table: Table;
   bytes: Uint8Array;
-  options: ReadOptions;
+  options: SampleOptions;
   firstRows: Cell[][];
 }
 
@@ -70,10 +70,14 @@ export function TableLesson({ open, models, action, onChange }: LessonProps) {
   const create = async ({ spec: input, features, classes }: SampleSet) => {
     const spec = { input, rule: fresh.rule as RuleName, public: fresh.public };
     checkFits(parseSpec(spec), { features, classes: classes.length });
-    if (!run.created && names.includes(checkModelName(name))) {
-      throw new SatsomError('conflict', `There is a model ${name} already. Choose another name, or teach that model.`);
-    }
+    const taken = new SatsomError(
+      'conflict',
+      `There is a model ${name} already. Choose another name, or teach that one.`,
+    );
+    if (!run.created && names.includes(name)) throw taken;
     const model = await client.createModel(name, spec);
+    // Someone else may have made it since the models were listed.
+    if (!run.created && model.latest !== null) throw taken;
     run.created = true;
     onChange();
     return model;

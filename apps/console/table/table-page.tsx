@@ -2,7 +2,8 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import { SatsomError } from '../../../packages/core/errors.ts';
 import type { ModelSummary } from '../../../packages/protocol/http.ts';
 import { openTextTable } from '../../../packages/tables/portable.ts';
-import type { Cell, ReadOptions } from '../../../packages/tables/types.ts';
+import type { SampleOptions } from '../../../packages/tables/samples/samples-of.ts';
+import type { Cell } from '../../../packages/tables/types.ts';
 import { Failure, Loading } from '../parts/feedback.tsx';
 import { fileSize, quantity } from '../parts/format.ts';
 import { type Action, useAction } from '../state/use-action.ts';
@@ -22,7 +23,7 @@ interface TableProps {
   onChange(): void;
 }
 
-async function openFile(file: File, options: ReadOptions): Promise<OpenFile> {
+async function openFile(file: File, options: SampleOptions): Promise<OpenFile> {
   if (file.size > MOST_BYTES) {
     const sizes = `${file.name} has ${fileSize(file.size)}, and this page reads up to ${fileSize(MOST_BYTES)}.`;
     throw new SatsomError('too_large', `${sizes} \`satsom send\` takes a file of any size.`);
@@ -41,7 +42,7 @@ function FileView({
   action,
   ...props
 }: Pick<TableProps, 'models' | 'onChange'> & { file: File; action: Action }) {
-  const [options, setOptions] = useState<ReadOptions>({});
+  const [options, setOptions] = useState<SampleOptions>({});
   const { value: open, error, busy } = useLoad(() => openFile(file, options), [options]);
   const { columns = [], rows = 0 } = open?.table ?? {};
   return (
