@@ -5,6 +5,7 @@ import { checkLabel } from '../core/model/label.ts';
 import { checkFits } from '../core/model/size.ts';
 import { parseSpec, type SpecInit } from '../core/model/spec.ts';
 import type { Input, PredictOptions, Sample } from '../core/model/types.ts';
+import { sha256Hex } from '../protocol/hex.ts';
 import type {
   Accepted,
   BatchState,
@@ -194,7 +195,11 @@ export class SatsomClient {
   /** A version's file. The ONNX graph names `model.safetensors`, beside it, as its external data. */
   async download(name: string, version: number, file: VersionFile, { signal }: CallOptions = {}): Promise<Uint8Array> {
     const path = modelPath(name, `/versions/${segment('a version', version)}/${segment('a file', file)}`);
-    return (await this.#http.send('GET', path, { signal })).bytes;
+    const { bytes, headers } = await this.#http.send('GET', path, { signal });
+    // A proxy can make a download that broke off look complete. A page without HTTPS has no way to hash.
+    const expected = /[\da-f]{64}/.exec(headers.get('etag') ?? '')?.[0];
+    if (!expected || !crypto.subtle || expected === (await sha256Hex(bytes))) return bytes;
+    throw new SatsomError('corrupt_file', `${file} of version ${version} arrived cut or damaged. Download it again.`);
   }
 
   async pin(name: string, version: number, { signal }: CallOptions = {}): Promise<ModelSummary> {

@@ -111,6 +111,16 @@ describe.each([
     expect([refused.status, refused.body.error.message]).toEqual([400, expect.stringMatching(/^inputs\[400\]/)]);
   });
 
+  test('a damaged version is neither served nor downloaded', async () => {
+    const model = trained({ input: { size: 6 }, params }, vectors);
+    await publish(edge.store, 'hurt', model);
+    await publish(edge.store, 'hurt', model, { damage: (bytes) => bytes.with(-5, bytes.at(-5) ^ 1) });
+    await expect(edge.client.download('hurt', 2, 'model.safetensors')).rejects.toThrow();
+    expect((await edge.client.predict('hurt', [vectors[0].input])).version).toBe(1);
+    await publish(edge.store, 'hurt', model);
+    expect((await edge.client.getModel('hurt')).version).toBe(3);
+  });
+
   test('learns through the queue, forgets, and downloads what it serves', async () => {
     const { client } = edge;
     const trainer = await startTrainer({ redisUrl: redis.url, store: edge.store });
@@ -141,7 +151,8 @@ describe.each([
     const page = await edge.call('GET', '/', { token: '' });
     expect(page.body).toContain('<title>console</title>');
     expect(page.headers.get('content-security-policy')).toContain("default-src 'none'");
-    expect(edge.logs.filter((entry) => entry.stray)).toEqual([]);
+    // workerd itself reports the download that was broken off.
+    expect(edge.logs.filter(({ stray }) => stray && !stray.includes('SHA-256'))).toEqual([]);
     expect(edge.logs).toContainEqual(expect.objectContaining({ msg: 'loaded a version', model: 'busy', version: 4 }));
   });
 });
