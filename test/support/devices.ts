@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { expect } from 'vitest';
 import { requirePeer } from '../../apps/trainer/devices/gpus.ts';
 import { openGpu } from '../../apps/trainer/devices/open-gpu.ts';
 import { TensorDevice } from '../../packages/core/devices/tensor-device.ts';
@@ -27,4 +28,23 @@ export async function openWasm() {
 export function openSoftwareGpu() {
   Object.assign(process.env, SOFTWARE_GPU);
   return openGpu('webgpu');
+}
+
+export function largestGap(actual, expected) {
+  expect(actual.length).toBe(expected.length);
+  return Array.from(actual).reduce((gap, value, i) => Math.max(gap, Math.abs(value - Number(expected[i]))), 0);
+}
+
+/** The same winners, and so the same labels and rates bit for bit, with weights that differ only by rounding. */
+export function expectAlike(actual, expected, tolerance = 1e-5) {
+  const [ours, theirs] = [actual.openLearner(), expected.openLearner()];
+  const { weights, ...rest } = ours.rule.save().tensors;
+  const { weights: expectedWeights, ...expectedRest } = theirs.rule.save().tensors;
+  expect(rest).toEqual(expectedRest);
+  expect(actual.stats()).toEqual(expected.stats());
+  expect(largestGap(weights.data, expectedWeights.data)).toBeLessThan(tolerance);
+  expect(ours.probes.list.map(({ features }) => features)).toEqual(theirs.probes.list.map(({ features }) => features));
+  for (const [index, { distance }] of theirs.probes.list.entries()) {
+    expect(Math.abs(ours.probes.list[index].distance - distance)).toBeLessThan(0.02 * distance + 10 * tolerance);
+  }
 }

@@ -7,13 +7,19 @@ import type { TrialMethods } from './trial-thread.ts';
 export interface Verdict {
   /** `undefined` is the CPU. */
   gpu: GpuName | undefined;
-  /** Completes "because". */
+  /** Why, as a clause. */
   reason: string;
 }
 
 /** A trial is short and noisy, and the CPU's results repeat bit for bit, so a GPU must win clearly. */
 const CLEAR_WIN = 1.2;
 const LONGEST_TRIAL_MS = 60_000;
+
+/** `undefined` is the CPU. */
+export function fastest(trials: { gpu: GpuName; speedUp: number }[]): GpuName | undefined {
+  const [best] = trials.toSorted((a, b) => b.speedUp - a.speedUp);
+  return best?.speedUp > CLEAR_WIN ? best.gpu : undefined;
+}
 
 /** Picks a device for each task. `auto` loads nothing until a task is large and a GPU's packages are installed. */
 export class DeviceChooser {
@@ -72,7 +78,7 @@ export class DeviceChooser {
     const installed = GPU_NAMES.filter(isInstalled);
     if (installed.length === 0) return { gpu: undefined, reason: 'no GPU package is installed' };
     const findings: string[] = [];
-    let best: { gpu: GpuName | undefined; speedUp: number } = { gpu: undefined, speedUp: CLEAR_WIN };
+    const trials: { gpu: GpuName; speedUp: number }[] = [];
     for (const gpu of installed) {
       const trial = this.#unusable.has(gpu) || this.#stopped ? undefined : await this.#try(gpu, task);
       if (!trial) {
@@ -84,9 +90,9 @@ export class DeviceChooser {
       const { description, speedUp } = trial;
       const size = `${task.neurons} neurons of ${task.features} features`;
       findings.push(`${gpu} (${description}) ran at ${speedUp.toPrecision(2)} times the CPU's speed on ${size}`);
-      if (speedUp > best.speedUp) best = { gpu, speedUp };
+      trials.push({ gpu, speedUp });
     }
-    return { gpu: best.gpu, reason: findings.join('; ') };
+    return { gpu: fastest(trials), reason: findings.join('; ') };
   }
 
   async #try(gpu: GpuName, task: Task): Promise<{ description: string; speedUp: number } | undefined> {

@@ -14,10 +14,10 @@ export function openCuda(load: (name: string) => NodeLibrary = requirePeer): Gpu
   process.env.TF_FORCE_GPU_ALLOW_GROWTH ??= 'true';
   // Warnings stay, since they name the CUDA library that is missing.
   process.env.TF_CPP_MIN_LOG_LEVEL ??= '1';
-  // The package calls two functions that Node 23 removed.
+  // The package calls two functions that Node has deprecated or removed.
   const util = requirePeer('node:util');
-  util.isNullOrUndefined ??= (value: unknown) => value === null || value === undefined;
-  util.isArray ??= Array.isArray;
+  util.isNullOrUndefined = (value: unknown) => value === null || value === undefined;
+  util.isArray = Array.isArray;
 
   const tf = load('@tensorflow/tfjs-node-gpu');
   if (!tf.backend().isUsingGpuDevice) {

@@ -19,7 +19,7 @@ export function blockWinner(norms: usize, products: usize, neurons: i32): i32 {
   }
   if (at < end) even = f32x4.pmin(even, scores(norms, products, at));
   const least = minLane(f32x4.pmin(even, odd));
-  if (!isFinite(least)) return -1;
+  if (!(abs(least) < Infinity)) return -1;
   for (at = 0; at < end; at += 16) {
     const lanes = i32x4.bitmask(f32x4.eq(scores(norms, products, at), f32x4.splat(least)));
     if (lanes != 0) return <i32>(at >> 2) + ctz(lanes);
