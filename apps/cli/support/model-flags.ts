@@ -4,10 +4,12 @@ import { type Command, Option } from 'commander';
 import { isRecord } from '../../../packages/core/data/values.ts';
 import { messageOf, SatsomError, show } from '../../../packages/core/errors.ts';
 import { parseSpec, READOUT_NAMES, RULE_NAMES, type Spec } from '../../../packages/core/model/spec.ts';
+import type { Order } from '../../../packages/tables/sample-set.ts';
 import { gridShape, repeated, wholeNumber } from './flag-values.ts';
 
-const ORDERS = ['class', 'file', 'shuffled'] as const;
-export type Order = (typeof ORDERS)[number];
+const ORDERS: Order[] = ['class', 'file', 'shuffled'];
+
+export type { Order };
 
 export interface ModelFlags {
   rule?: string;
