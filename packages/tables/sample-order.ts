@@ -5,69 +5,70 @@ import { ByteFile } from './byte-file.ts';
 import type { RowSample } from './sample-set.ts';
 
 /** About how much is gathered before it goes to disk. */
-const HELD_BYTES = 8 * 1024 * 1024;
+const HELD_BYTES = 4 * 1024 * 1024;
 
-/** Samples of one bucket that were written together: their lines and labels as JSON, then their vectors. */
-interface Segment {
-  position: number;
-  textBytes: number;
-  vectorBytes: number;
+/** A sample's line, its label, and the values of its record. */
+type Stored = [line: number, label: string, ...values: unknown[]];
+
+interface Bucket {
+  /** Not yet written: each sample as JSON, and its vector if it has one. */
+  texts: string[];
+  vectors: Uint8Array[];
+  /** Written together: the texts, then the vectors. */
+  segments: { position: number; textBytes: number; vectorBytes: number }[];
 }
 
-type Stored = [line: number, label: string, record?: Input];
-
-/** Sorts samples into buckets on disk, keeping their order within each. All vectors are of one kind and length. */
+/** Sorts samples into buckets on disk, keeping their order within each. All inputs are of one kind and shape. */
 class Spill {
   readonly #file = ByteFile.temporary();
-  readonly #held: RowSample[][];
-  readonly #segments: Segment[][];
+  readonly #buckets: Bucket[];
   #heldBytes = 0;
-  #kind: Uint8ArrayConstructor | Float32ArrayConstructor | undefined;
-  #sampleBytes = 0;
+  #first: Input | undefined;
 
   constructor(buckets: number) {
-    this.#held = Array.from({ length: buckets }, () => []);
-    this.#segments = Array.from({ length: buckets }, () => []);
+    this.#buckets = Array.from({ length: buckets }, () => ({ texts: [], vectors: [], segments: [] }));
   }
 
-  add(bucket: number, sample: RowSample): void {
-    const { input } = sample;
-    if (this.#sampleBytes === 0) {
-      this.#kind = input instanceof Uint8Array ? Uint8Array : input instanceof Float32Array ? Float32Array : undefined;
-      this.#sampleBytes = 128 + (ArrayBuffer.isView(input) ? input.byteLength : 32 * Object.keys(input).length);
-    }
-    this.#held[bucket].push(sample);
-    this.#heldBytes += this.#sampleBytes;
+  add(bucket: number, { input, label, line }: RowSample): void {
+    this.#first ??= input;
+    const { texts, vectors } = this.#buckets[bucket];
+    const isVector = ArrayBuffer.isView(input);
+    const text = JSON.stringify(isVector ? [line, label] : [line, label, ...Object.values(input)]);
+    texts.push(text);
+    if (isVector) vectors.push(new Uint8Array(input.buffer, input.byteOffset, input.byteLength));
+    this.#heldBytes += 64 + text.length + (isVector ? input.byteLength : 0);
     if (this.#heldBytes > HELD_BYTES) this.flush();
   }
 
   flush(): void {
-    this.#held.forEach((samples, bucket) => {
-      if (samples.length === 0) return;
-      const stored = samples.map(
-        ({ line, label, input }): Stored => (this.#kind ? [line, label] : [line, label, input]),
-      );
-      const text = Buffer.from(JSON.stringify(stored));
-      const views = this.#kind ? samples.map(({ input }) => input as Uint8Array | Float32Array) : [];
-      const vectors = Buffer.concat(views.map((view) => new Uint8Array(view.buffer, view.byteOffset, view.byteLength)));
-      this.#segments[bucket].push({ position: this.#file.size, textBytes: text.length, vectorBytes: vectors.length });
+    for (const { texts, vectors, segments } of this.#buckets) {
+      if (texts.length === 0) continue;
+      const [text, bytes] = [Buffer.from(`[${texts.splice(0).join()}]`), Buffer.concat(vectors.splice(0))];
+      segments.push({ position: this.#file.size, textBytes: text.length, vectorBytes: bytes.length });
       this.#file.append(text);
-      this.#file.append(vectors);
-      samples.length = 0;
-    });
+      this.#file.append(bytes);
+    }
     this.#heldBytes = 0;
   }
 
   *read(bucket: number): Generator<RowSample[]> {
-    for (const { position, textBytes, vectorBytes } of this.#segments[bucket]) {
-      const stored = JSON.parse(this.#file.read(position, textBytes).toString()) as Stored[];
-      const memory = this.#file.read(position + textBytes, vectorBytes).buffer as ArrayBuffer;
-      const all = new (this.#kind ?? Uint8Array)(memory);
-      const size = all.length / stored.length;
-      yield stored.map(([line, label, record], i) => ({
-        input: record ?? all.subarray(i * size, (i + 1) * size),
-        label,
-        line,
+    const first = this.#first;
+    const keys = first === undefined || ArrayBuffer.isView(first) ? undefined : Object.keys(first);
+    const recordOf = (row: Stored, names: string[]) => {
+      // A copy already owns every key, so that assigning to `__proto__` sets a plain field.
+      const record: Record<string, unknown> = { ...first };
+      for (let i = 0; i < names.length; i++) record[names[i]] = row[i + 2];
+      return record;
+    };
+    for (const { position, textBytes, vectorBytes } of this.#buckets[bucket].segments) {
+      const rows = JSON.parse(this.#file.read(position, textBytes).toString()) as Stored[];
+      const memory = this.#file.read(position + textBytes, vectorBytes).buffer;
+      const all = first instanceof Float32Array ? new Float32Array(memory) : new Uint8Array(memory);
+      const size = all.length / rows.length;
+      yield rows.map((row, i) => ({
+        input: keys ? recordOf(row, keys) : all.subarray(i * size, (i + 1) * size),
+        label: row[1],
+        line: row[0],
       }));
     }
   }

@@ -17,6 +17,28 @@ import { RecordReader } from './record-reader.ts';
 import { writeUnitLength } from './unit-length.ts';
 import { FLOAT32_MAX, isList, isRecord, tidy, toNumber } from './values.ts';
 
+function copyNumbers(list: readonly unknown[], out: Float32Array): void {
+  for (let i = 0; i < out.length; i++) {
+    const value = list[i];
+    out[i] = typeof value === 'number' ? value : Number.NaN;
+  }
+}
+
+function allWithin(values: Float32Array, bound: number): boolean {
+  for (let i = 0; i < values.length; i++) if (!(Math.abs(values[i]) <= bound)) return false;
+  return true;
+}
+
+/** Scales by one range and checks in the same loop. False, with `out` unfinished, at a value beyond `bound`. */
+function scaleWithin(values: Float32Array, bound: number, origin: number, scale: number, out: Float32Array): boolean {
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (!(Math.abs(value) <= bound)) return false;
+    out[i] = (value - origin) * scale;
+  }
+  return true;
+}
+
 /** Values are rounded to float32 first, so that JSON, packed batches and an exported graph all see the same input. */
 export class VectorEncoding implements Encoding {
   readonly size: number;
@@ -80,12 +102,16 @@ export class VectorEncoding implements Encoding {
       for (let i = 0; i < size; i++) out[i] = table[input[i]];
       return;
     }
+    const { origin, scale, offset } = this.#ranges;
+    const shared = table !== undefined && scale[0] > 0;
+    const ready = input instanceof Float32Array && input.length === size;
+    if (shared && ready && scaleWithin(input, this.#safe, origin[0], scale[0], out)) return;
     const values = this.#read(input);
+    if (shared && scaleWithin(values, this.#safe, origin[0], scale[0], out)) return;
     if (this.#spec.scaling === 'unit') {
       writeUnitLength(values, out);
       return;
     }
-    const { origin, scale, offset } = this.#ranges;
     for (let i = 0; i < size; i++) {
       const feature = (values[i] - origin[i]) * scale[i] + offset[i];
       out[i] = Math.abs(feature) <= FEATURE_MAX ? feature : boundFeature(feature);
@@ -132,18 +158,10 @@ export class VectorEncoding implements Encoding {
   #read(input: unknown): Float32Array {
     const list = this.#list(input);
     const values = this.#values;
-    let total = 0;
-    if (Array.isArray(list)) {
-      for (let i = 0; i < values.length; i++) {
-        const value: unknown = list[i];
-        values[i] = typeof value === 'number' ? value : Number.NaN;
-        total += Math.abs(values[i]);
-      }
-    } else if (typeof list[0] === 'number') {
-      values.set(list as ArrayLike<number>);
-      for (let i = 0; i < values.length; i++) total += Math.abs(values[i]);
-    } else total = Number.NaN;
-    if (!(total <= this.#safe)) this.#findFault(list, list !== input);
+    if (Array.isArray(list)) copyNumbers(list, values);
+    else if (typeof list[0] === 'number') values.set(list as ArrayLike<number>);
+    else values[0] = Number.NaN;
+    if (!allWithin(values, this.#safe)) this.#findFault(list, list !== input);
     return values;
   }
 
