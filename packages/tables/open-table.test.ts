@@ -111,6 +111,8 @@ describe('headers', () => {
     ['colour,size\nred,big\nblue,big\n', ['colour', 'size'], 2],
     ['red,big\nblue,big\nred,small\n', ['column1', 'column2'], 3],
     ['x,?,?,?\ny,1,2,3\nx,4,5,6\n', ['column1', 'column2', 'column3', 'column4'], 3],
+    ['kind,a,b\nx,1,2\ntotal,1,3\nx,4,4\ntotal,3,3\n', ['kind', 'a', 'b'], 4],
+    ['{"input": [[1, 2], [3, 4]], "label": "a"}', ['input', 'label'], 1],
     ['1,2,3\n', ['column1', 'column2', 'column3'], 1],
     ['mass\n1.5\n2\n', ['mass'], 2],
     ['mass\n1,5\n2,25\n', ['mass'], 2],
@@ -189,6 +191,7 @@ describe('column types', () => {
     ['id', many((i) => i + 1)],
     ['id', many((i) => `u${i}`)],
     ['id', [7, 3, 90], 'user_id'],
+    ['id', [7, 3, 90], ''],
     ['number', [1, 2, 1], 'user_id'],
     ['date', ['2024-01-31', '31/01/2024 10:00', 'Jan 3, 2024']],
     ['date', [1_700_000_000, 1_700_000_060], 'timestamp'],
@@ -214,6 +217,10 @@ describe('column types', () => {
       }),
     );
     expect(rows).toEqual([['2024-01-01', true, 1]]);
+  });
+
+  it('points out categories that are nearly the same', async () => {
+    expect((await column(['female', 'male', 'FEMALE.'])).note).toMatch(/both "female" and "FEMALE."/);
   });
 
   it('keeps ids and keys such as __proto__ as written', async () => {

@@ -2,7 +2,7 @@ import { NameIndex } from '../core/data/name-index.ts';
 import { MISSING_WORDS } from '../core/data/values.ts';
 import { converterFor } from './columns/convert.ts';
 import { chooseMark, fileMark } from './columns/decimal-mark.ts';
-import { describeColumn } from './columns/describe.ts';
+import { describeColumn, typeOf } from './columns/describe.ts';
 import { lookUp } from './columns/names.ts';
 import { ColumnProfile } from './columns/profile.ts';
 import { placed } from './placed.ts';
@@ -61,7 +61,9 @@ async function typedTable(
   );
   const columns = profiles.map((profile, i) => {
     const { mark, note, problem } = choices[i];
-    const column = describeColumn(raw.names[i], profile, rows, mark);
+    // pandas and R write their index first, without a name.
+    const isIndex = i === 0 && raw.layout.header && raw.names[0] === 'column1' && raw.names[1] !== 'column2';
+    const column = describeColumn(raw.names[i], profile, rows, mark, typeOf(isIndex ? 'index' : raw.names[i], profile));
     if (column.type === 'number' && note) column.note = note;
     if (column.type === 'number' && problem) column.problem ??= problem;
     return column;

@@ -46,7 +46,7 @@ function isTimestamp(name: string, { numbers, present, summaries }: ColumnProfil
   return numbers === present && DATE_NAME.test(name) && TIMESTAMPS.some(([low, high]) => min >= low && max <= high);
 }
 
-function typeOf(name: string, profile: ColumnProfile): ColumnInfo['type'] {
+export function typeOf(name: string, profile: ColumnProfile): ColumnInfo['type'] {
   const { present, numbers, counts, distinctTexts } = profile;
   const texts = present - numbers;
   if (present === 0) return 'empty';
@@ -101,10 +101,16 @@ function categoryFacts(name: string, profile: ColumnProfile): Partial<ColumnInfo
   for (const [text, count] of profile.counts) counts.set(text.normalize(), (counts.get(text.normalize()) ?? 0) + count);
   const values = [...counts.keys()].sort(naturalOrder).map((value) => ({ value, count: counts.get(value) ?? 0 }));
   const facts: Partial<ColumnInfo> = { values };
-  const twin = values.findIndex(({ value }, i) => value.toLowerCase() === values[i + 1]?.value.toLowerCase());
-  if (twin >= 0) {
-    const pair = `${show(values[twin].value)} and ${show(values[twin + 1].value)}`;
-    facts.note = `Column ${show(name)} has both ${pair}, which count as different.`;
+  const spellings = new Map<string, string>();
+  for (const { value } of values) {
+    const bare = value
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/\s+|(?<=.)[.,;]$/g, '');
+    const twin = spellings.get(bare);
+    if (twin)
+      facts.note ??= `Column ${show(name)} has both ${show(twin)} and ${show(value)}, which count as different.`;
+    spellings.set(bare, value);
   }
   if (profile.numbers > 0 && profile.first.text) {
     facts.note = `${cellPlace(name, profile.first.text)} is text among numbers, so the column was read as categories. If it means a gap, give --missing ${flagWord(profile.first.text.value)}.`;
@@ -122,13 +128,13 @@ function booleanFacts(name: string, profile: ColumnProfile): Partial<ColumnInfo>
   };
 }
 
-/** Decides what a column is. `type` keeps an earlier decision. */
+/** The facts about a column of this type, and what is wrong with it. */
 export function describeColumn(
   name: string,
   profile: ColumnProfile,
   rows: number,
   mark: DecimalMark,
-  type = typeOf(name, profile),
+  type: ColumnInfo['type'],
 ): ColumnInfo {
   const info: ColumnInfo = { name, type, missing: rows - profile.present };
   if (info.missing > 0) info.firstMissing = profile.firstMissing ?? 1;

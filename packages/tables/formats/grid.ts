@@ -86,6 +86,7 @@ export async function gridTable(
     );
   }
   const firstLine = head.lines[start + Number(units)] + Number(header);
+  const recurs = (first: Cell) => data.filter((row) => row[0] === first).length > 1;
   const isHeaderAgain = (row: Cell[]) =>
     header && width > 1 && row[width - 1] === written[width - 1] && names.every((_, i) => row[i] === written[i]);
 
@@ -114,7 +115,7 @@ export async function gridTable(
         if (line < firstLine || (isEmpty(row[0]) && filledCount(row) === 0)) continue;
         if (isHeaderAgain(row)) repeated.add(line);
         else if (row.length < width && typeof row[0] === 'string' && row[0].startsWith('#')) remarks.add(line);
-        else if (held.length < MOST_FOOTER_ROWS && mayBeFooter(row, width)) held.push([row, line]);
+        else if (held.length < MOST_FOOTER_ROWS && mayBeFooter(row, width) && !recurs(row[0])) held.push([row, line]);
         else {
           if (held.length > 0) for (const each of held.splice(0)) add(...each);
           add(row, line);

@@ -84,6 +84,8 @@ function isHeader(rows: readonly Cell[][], body: Body, hints: HeaderHints): bool
   const recurring = row.filter(recurs).length;
   if (body.numeric.length === 0) return recurring < filledCount(row) / 2;
   if (body.wordsIn(row) > 0) return body.wordsIn(row) >= body.numbersIn(row) || recurring < filledCount(row) / 2;
+  // Names of text columns, after an index that has none.
+  if (isEmpty(row[0]) && filledCount(row) === body.width - 1 && body.numbersIn(row) + recurring === 0) return true;
   if (rest.some((other) => countsUp(other, body))) return false;
   return countsUp(row, body) && (Number(row[body.numeric[0]]) === 0 || body.numeric.length > 4);
 }

@@ -138,7 +138,7 @@ export async function jsonDocument(
   if (isArray) return () => valuesAt(file, '$.*');
   let holder: unknown;
   const holds = ([outer, inner]: unknown[], value: unknown) => {
-    if (holder === undefined && typeof inner === 'number' && isContainer(value)) holder = outer;
+    if (holder === undefined && outer !== 'input' && typeof inner === 'number' && isContainer(value)) holder = outer;
     return holder !== undefined && outer === holder;
   };
   for await (const _ of valuesAt(file, '$.*.*', holds)) if (holder !== undefined) break;
