@@ -145,6 +145,10 @@ describe.each([
       edge.client.createModel(`side-${side}`, { input: { size: 784 }, params: { gridShape: [side, side] } });
     await expect(create(engine === 'onnx' ? 100 : 130)).rejects.toThrow(/the limit is .* smaller grid.*"u8"/);
     expect((await create(engine === 'onnx' ? 50 : 125)).created).toBe(true);
+    const narrow = await edge.call('PUT', '/v1/models/narrow', {
+      body: { input: { size: 2 }, params: { gridShape: [400, 400] } },
+    });
+    expect(narrow.status).toBe(engine === 'onnx' ? 400 : 201);
   });
 
   test.runIf(runtime === 'workerd')('serves the console under a strict policy, and logs only JSON', async () => {

@@ -26,6 +26,8 @@ export interface Engine {
   readonly name: EngineName;
   /** The largest frozen model that it serves. */
   readonly limitBytes: number;
+  /** The most neurons, where that is fewer than a spec may have. */
+  readonly limitNeurons?: number;
   readonly budgetBytes: number;
   /** All that it holds, in use or not. */
   readonly memoryBytes: number;

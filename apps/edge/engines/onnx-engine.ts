@@ -23,6 +23,8 @@ const VALUES_A_RUN = 2 ** 16;
 export class OnnxEngine implements Engine {
   readonly name = 'onnx';
   readonly limitBytes = ONNX_LIMIT_BYTES;
+  /** A run takes several tensors of a value a neuron, which count when the prototypes are short. */
+  readonly limitNeurons = 100_000;
   readonly budgetBytes: number;
   readonly explainer: Engine;
   memoryBytes = 0;

@@ -1,13 +1,24 @@
 import { SatsomError } from '../../../packages/core/errors.ts';
-import { specSchema } from '../../../packages/core/model/spec.ts';
+import { neuronsOf } from '../../../packages/core/maps/satsom-options.ts';
+import { parseSpec, type Spec, specSchema } from '../../../packages/core/model/spec.ts';
 import { modelListSchema, summarySchema } from '../../../packages/protocol/http.ts';
 import { noSuchModel } from '../../../packages/protocol/model-name.ts';
 import { createModel, deleteModel, listModels, readRecord } from '../../../packages/protocol/models.ts';
 import { covers } from '../access/gate.ts';
+import type { Engine } from '../engines/engine.ts';
 import { readJson } from '../http/body.ts';
 import { audit, json, modelOf, type Route } from '../http/route.ts';
 import { within } from '../serving/waiting.ts';
 import { currentState, expectedVersion, loadedSummary, queueStatusOf, summarize } from './summary.ts';
+
+function checkNeurons(spec: Spec, { name, limitNeurons = Infinity }: Engine): void {
+  const neurons = spec.rule === 'growing' ? spec.params.maxNeurons : neuronsOf(spec.params.gridShape);
+  if (neurons <= limitNeurons) return;
+  throw new SatsomError(
+    'limit_exceeded',
+    `The model would have ${neurons} neurons, and the ${name} engine serves ${limitNeurons}. Use fewer, or the simd engine.`,
+  );
+}
 
 export const modelRoutes: Route[] = [
   {
@@ -42,6 +53,7 @@ export const modelRoutes: Route[] = [
       const { store, queue, engine } = call.services;
       const model = modelOf(call);
       const spec = await readJson(call.request, 'a spec, such as {"input": {"size": 64}}');
+      checkNeurons(parseSpec(spec), engine);
       const { record, created } = await createModel(store, model.name, spec, { limitBytes: engine.limitBytes });
       if (created) audit(call, 'created a model');
       // Only satsom/queue needs this, and the trainer does it too.
