@@ -13,8 +13,8 @@ const modelName = z.string().regex(MODEL_NAME, 'expected 1 to 64 of a-z, 0-9, - 
 const label = z.string().min(1).max(LIMITS.labelLength);
 const batch = z.string().describe('Names the queued job, for asking what became of it');
 const input = z
-  .union([z.array(z.number()), z.record(z.string(), z.unknown())])
-  .describe('Numbers for a vector model; an object for a model with columns');
+  .union([z.array(z.number().nullable().or(z.string()).or(z.boolean())), z.record(z.string(), z.unknown())])
+  .describe('Numbers for a vector model; for a model with columns, an object, or the values in column order');
 
 export const errorSchema = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
 
@@ -71,7 +71,13 @@ const predictionSchema: z.ZodType<Prediction> = z.object({
   unknown: z.boolean().describe('The input is far from all that was learned'),
   explanation: z
     .array(
-      z.object({ neuron: count, label: label.nullable(), distance: z.number(), share: z.number(), prototype: input }),
+      z.object({
+        neuron: count,
+        label: label.nullable(),
+        distance: z.number(),
+        share: z.number(),
+        prototype: z.union([z.array(z.number()), z.record(z.string(), z.unknown())]),
+      }),
     )
     .optional(),
 });

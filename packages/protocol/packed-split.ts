@@ -1,8 +1,9 @@
+import { isList } from '../core/data/values.ts';
 import { SatsomError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Input, Sample } from '../core/model/types.ts';
 import { PACKED_HEADER_BYTES } from './packed.ts';
-import { isVector, recordText, valueBytes } from './packed-values.ts';
+import { recordText, vectorBytes } from './packed-values.ts';
 
 export interface SplitLimits {
   /** The most samples or inputs in a part. */
@@ -20,17 +21,16 @@ function split<Item>(
   { items = LIMITS.requestItems, bytes = LIMITS.requestBytes }: SplitLimits,
 ): Item[][] {
   const parts: Item[][] = [];
-  const mixed = all.some((item, index) => !isVector(open(item, index).input));
+  const opened = all.map(open);
+  const sizes = vectorBytes(opened.map(({ input }) => input));
   let part = { start: 0, values: 0, encoding: 0, text: OVERHEAD };
-  for (const [index, item] of all.entries()) {
-    const { input, label, place } = open(item, index);
-    const vector = !mixed && isVector(input);
-    const values = vector ? input.length : 0;
-    const encoding = vector ? valueBytes(input, place) : 0;
+  for (const [index, { input, label, place }] of opened.entries()) {
+    const values = isList(input) ? input.length : 0;
+    // Among records, an array may end up as text or, in a part with no record, as floats: both are counted.
+    const encoding = sizes?.[index] ?? 8;
     const json =
-      (label === undefined ? '' : `${JSON.stringify(label)},`) + (vector ? '' : `${recordText(input, place)},`);
-    // In a mixed list a vector may end up as text or as floats.
-    const text = encoder.encode(json).length + (mixed && isVector(input) ? 8 * input.length : 0);
+      (label === undefined ? '' : `${JSON.stringify(label)},`) + (sizes ? '' : `${recordText(input, place)},`);
+    const text = encoder.encode(json).length;
     if (OVERHEAD + text + values * encoding > bytes) {
       throw new SatsomError('too_large', `${place} alone is over the ${bytes} bytes of a batch. Make it smaller.`);
     }

@@ -1,38 +1,41 @@
 import { isList, isRecord } from '../core/data/values.ts';
 import { messageOf, SatsomError, show } from '../core/errors.ts';
 
-/** Whether the values are numbers is for `valueBytes` to check. */
-export const isVector = isList as (value: unknown) => value is ArrayLike<number>;
-
-/** The fewest bytes a value that hold all of the vector exactly. */
-export function valueBytes(vector: ArrayLike<number>, place: string): 1 | 4 | 8 {
-  if (vector instanceof Uint8Array || vector instanceof Uint8ClampedArray) return 1;
+/** The fewest bytes a value that hold all of the input exactly; 0 unless it is a list of finite numbers. */
+function valueBytes(input: unknown): 0 | 1 | 4 | 8 {
+  if (input instanceof Uint8Array || input instanceof Uint8ClampedArray) return 1;
+  if (!isList(input)) return 0;
   let bytes: 1 | 4 | 8 = 1;
-  for (let index = 0; index < vector.length; index++) {
-    const value = vector[index];
-    if (!Number.isFinite(value)) {
-      throw new SatsomError('invalid_input', `${place}[${index}]: expected a finite number (got ${show(value)}).`);
-    }
+  for (let index = 0; index < input.length; index++) {
+    const value = input[index] as number;
+    if (!Number.isFinite(value)) return 0;
     if (bytes === 8 || Object.is(value & 255, value)) continue;
     bytes = Math.fround(value) === value ? 4 : 8;
   }
   return bytes;
 }
 
-/** A record as JSON. NaN becomes null, a gap; an infinity, which JSON would also make a gap, stays infinite as text. */
-export function recordText(record: unknown, place: string): string {
-  if (isVector(record)) {
-    valueBytes(record, place);
-    return JSON.stringify(Array.from(record));
+/** `valueBytes` of each input, if they are all lists of finite numbers and of one length. */
+export function vectorBytes(inputs: readonly unknown[]): number[] | undefined {
+  const sizes: number[] = [];
+  for (const input of inputs) {
+    const bytes = valueBytes(input);
+    if (bytes === 0 || (input as unknown[]).length !== (inputs[0] as unknown[]).length) return undefined;
+    sizes.push(bytes);
   }
-  if (!isRecord(record)) {
+  return sizes.length > 0 ? sizes : undefined;
+}
+
+/** An input as JSON. NaN becomes null, a gap; an infinity, which JSON would also make a gap, stays infinite as text. */
+export function recordText(input: unknown, place: string): string {
+  if (!isRecord(input) && !isList(input)) {
     throw new SatsomError(
       'invalid_input',
-      `${place}: expected an array of numbers or an object of column values (got ${show(record)}).`,
+      `${place}: expected an array of numbers or an object of column values (got ${show(input)}).`,
     );
   }
   try {
-    return JSON.stringify({ ...record }, (_, value: unknown) =>
+    return JSON.stringify(isList(input) ? Array.from(input) : { ...input }, (_, value: unknown) =>
       typeof value === 'bigint' || value === Infinity || value === -Infinity ? String(value) : value,
     );
   } catch (error) {

@@ -25,7 +25,7 @@ const recordSamples = fc.array(
     label,
     input: fc.oneof(
       fc.dictionary(label, fc.oneof(label, fc.nat(), fc.boolean())),
-      fc.array(fc.nat(), { minLength: 2, maxLength: 2 }),
+      fc.array(fc.oneof(fc.nat(), label, fc.constant(null)), { maxLength: 2 }),
     ),
   }),
   { maxLength: 20 },
@@ -63,6 +63,7 @@ describe('packing', () => {
       { columns: ['at', 'kind', '__proto__'] },
       (i) => ({ at: 1.7e12 + i, kind: i % 3 ? `k${i % 4}` : Number.NaN, ['__proto__']: i }),
     ],
+    [{ columns: ['at', 'kind'] }, (i) => [1.7e12 + i, i % 3 ? `k${i % 4}` : null]],
   ])('teaches %j what JSON and the library teach', (input, inputOf) => {
     const samples = Array.from({ length: 40 }, (_, i) => ({ input: inputOf(i), label: `c${i % 2}` }));
     const [direct, ...others] = [
@@ -84,16 +85,19 @@ describe('packing', () => {
     expect(() => model.learn(input, 'a')).toThrow(/mass/);
   });
 
-  test('names the sample that cannot be packed', () => {
-    const pack = (input) => () =>
-      packSamples([
-        { input: [1, 2], label: 'a' },
-        { input, label: 'b' },
-      ]);
-    expect(pack([1])).toThrow('samples[1].input: expected 2 numbers');
-    expect(pack([1, Number.NaN])).toThrow('samples[1].input[1]: expected a finite number');
-    expect(pack([1, '2'])).toThrow('samples[1].input[1]');
-    expect(pack(null)).toThrow('samples[1].input');
+  test("leaves an array's faults for the model to name, and names what is no input at all", () => {
+    const model = new Classifier({ input: { size: 2 }, params: { gridShape: [2, 2] } });
+    const teach = (input) => () =>
+      model.learnBatch(
+        unpackSamples(
+          packSamples([
+            { input: [1, 2], label: 'a' },
+            { input, label: 'b' },
+          ]),
+        ),
+      );
+    for (const input of [[1], [1, Number.NaN], [1, Infinity], [1, '2'], null])
+      expect(teach(input)).toThrow(/^samples\[1\]/);
   });
 });
 

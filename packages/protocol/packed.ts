@@ -9,15 +9,15 @@
  *   16       the values, input after input
  *    …       UTF-8 JSON to the end: {"labels": […], "records": […]}, each only where it applies
  *
- * A model with named features takes both records and vectors; in a batch that mixes them, all are "records".
+ * Unless every input is a list of finite numbers, all of one length, the inputs go as "records": objects or arrays.
  */
 
 import type { InputSpec } from '../core/data/input-spec.ts';
-import { isRecord } from '../core/data/values.ts';
+import { isList, isRecord } from '../core/data/values.ts';
 import { SatsomError } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import type { Input, Sample } from '../core/model/types.ts';
-import { isVector, recordText, valueBytes } from './packed-values.ts';
+import { recordText, vectorBytes } from './packed-values.ts';
 
 export const PACKED_TYPE = 'application/octet-stream';
 export const PACKED_HEADER_BYTES = 16;
@@ -46,19 +46,10 @@ function pack(
   widest = 8,
 ): Uint8Array<ArrayBuffer> {
   const fields = labels ? [`"labels":${JSON.stringify(labels)}`] : [];
-  let width = 0;
-  let encoding: Encoding | typeof RECORDS = RECORDS;
-  if (inputs.length > 0 && inputs.every(isVector)) {
-    width = inputs[0].length;
-    for (const [index, input] of inputs.entries()) {
-      if (input.length !== width) {
-        throw new SatsomError('invalid_input', `${place(index)}: expected ${width} numbers, as ${place(0)} has.`);
-      }
-      encoding = Math.max(encoding, Math.min(widest, valueBytes(input, place(index)))) as Encoding;
-    }
-  } else {
-    fields.push(`"records":[${inputs.map((input, index) => recordText(input, place(index))).join(',')}]`);
-  }
+  const sizes = vectorBytes(inputs);
+  const width = sizes ? (inputs[0] as ArrayLike<number>).length : 0;
+  const encoding = sizes ? (Math.min(widest, Math.max(...sizes)) as Encoding) : RECORDS;
+  if (!sizes) fields.push(`"records":[${inputs.map((input, index) => recordText(input, place(index))).join(',')}]`);
   const text = encoder.encode(`{${fields.join(',')}}`);
   const textStart = PACKED_HEADER_BYTES + inputs.length * width * encoding;
   const bytes = new Uint8Array(textStart + text.length);
@@ -143,8 +134,8 @@ function unpack(bytes: Uint8Array, noun: string): { inputs: Input[]; labels: unk
   if (textStart > bytes.length) throw malformed(`is too short for ${count} ${noun} of ${width} values`);
   const { labels, records } = readText(bytes.subarray(textStart));
   if (encoding === RECORDS) {
-    if (Array.isArray(records) && records.length === count && records.every((each) => isRecord(each) || isVector(each)))
-      return { inputs: records, labels };
+    if (Array.isArray(records) && records.length === count && records.every((each) => isRecord(each) || isList(each)))
+      return { inputs: records as Input[], labels };
     throw malformed(`does not hold ${count} records`);
   }
   // A typed array must start at a multiple of its element's size, which a slice of a pooled buffer may not.

@@ -1,5 +1,5 @@
 import { SatsomError } from '../../../packages/core/errors.ts';
-import { neuronsOf } from '../../../packages/core/maps/satsom-options.ts';
+import { mostNeurons } from '../../../packages/core/model/size.ts';
 import { parseSpec, type Spec, specSchema } from '../../../packages/core/model/spec.ts';
 import { modelListSchema, summarySchema } from '../../../packages/protocol/http.ts';
 import { noSuchModel } from '../../../packages/protocol/model-name.ts';
@@ -12,7 +12,7 @@ import { within } from '../serving/waiting.ts';
 import { currentState, expectedVersion, loadedSummary, queueStatusOf, summarize } from './summary.ts';
 
 function checkNeurons(spec: Spec, { name, limitNeurons = Infinity }: Engine): void {
-  const neurons = spec.rule === 'growing' ? spec.params.maxNeurons : neuronsOf(spec.params.gridShape);
+  const neurons = mostNeurons(spec);
   if (neurons <= limitNeurons) return;
   throw new SatsomError(
     'limit_exceeded',

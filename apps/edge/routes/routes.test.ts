@@ -165,6 +165,17 @@ describe('the queue', () => {
     expect((await call('GET', '/v1/models/q')).body.warnings.join()).toContain('no trainer runs');
   });
 
+  test("takes a column model's values as arrays with text and gaps", async () => {
+    const inputs = [
+      [B[0], 'k7'],
+      [null, 'ka'],
+    ];
+    expect((await edge.client.predict('table', inputs)).predictions.map(({ label }) => label)).toEqual(['7', 'a']);
+    const samples = inputs.map((input, i) => ({ input, label: ['7', 'a'][i] }));
+    expect((await call('POST', '/v1/models/table/samples', { samples })).status).toBe(202);
+    expect((await edge.client.send('table', samples)).accepted).toBe(2);
+  });
+
   test('odd labels are learned, and forgotten by path or by query', async () => {
     const byPath = ['__proto__', 'a/b', '%', '%2F', '%25', 'a b+c?#', '../x', 'é\n\u001b[2J'];
     const labels = ['kept', '..', '.', ...byPath];

@@ -9,7 +9,8 @@ export const SILENCE_MS = 10_000;
 const CHUNK_BYTES = 256 * 1024;
 
 interface ChunkReader {
-  read(): Promise<Uint8Array | undefined>;
+  /** `left` is the number of bytes still to come. */
+  read(left: number): Promise<Uint8Array | undefined>;
   cancel(): Promise<void>;
 }
 
@@ -19,9 +20,9 @@ function chunkReader(body: ReadableStream<Uint8Array>, reuse: boolean): ChunkRea
     if (reuse) {
       const reader = body.getReader({ mode: 'byob' });
       let buffer = new ArrayBuffer(CHUNK_BYTES);
-      const read = async () => {
+      const read = async (left: number) => {
         // workerd would hand over 4 KiB at a time; `min` asks for a full buffer.
-        const { value } = await reader.read(new Uint8Array(buffer), { min: CHUNK_BYTES });
+        const { value } = await reader.read(new Uint8Array(buffer), { min: Math.min(CHUNK_BYTES, left) });
         if (!value?.length) return undefined;
         buffer = value.buffer;
         return value;
@@ -76,7 +77,7 @@ export async function openChecked(
   let left = expected.bytes;
   const next = async (): Promise<Uint8Array> => {
     try {
-      const chunk = await within(SILENCE_MS, 'The store', source.read());
+      const chunk = await within(SILENCE_MS, 'The store', source.read(left));
       if (chunk && !closed) return chunk;
       throw new Error(`${left} bytes were still to come`);
     } catch (cause) {
@@ -90,7 +91,7 @@ export async function openChecked(
     left -= chunk.length;
     if (left <= 0) {
       // Reading on to the end, unlike cancelling, keeps the connection for the next request.
-      if (!reuse) source.read().catch(() => {});
+      if (!reuse) source.read(0).catch(() => {});
       if (hash.digest('hex') !== expected.sha256) {
         const error = new SatsomError('corrupt_file', `${key} fails its SHA-256 check.`);
         onMismatch?.(error);
