@@ -4,8 +4,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { cliOutput, ROOT } from '../test/support/cli.ts';
-import { needs, runs } from '../test/support/needs.ts';
+import { cliOutput, ROOT } from './support/cli.ts';
+import { needs, runs } from './support/needs.ts';
 
 const read = (path) => readFileSync(join(ROOT, 'infra', path), 'utf8');
 const compose = parse(read('compose.yaml'), { merge: true });
