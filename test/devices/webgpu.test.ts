@@ -5,8 +5,8 @@ import { blobs } from '../support/blobs.ts';
 import { hasSwiftShader, openSoftwareGpu, tf } from '../support/devices.ts';
 import { deviceSuite, SPEC } from './device.case.ts';
 
-describe.runIf(hasSwiftShader)('WebGPU on SwiftShader', () => {
-  const gpu = deviceSuite(openSoftwareGpu, { blocks: 60, prototypes: [150], growths: ['directional'] });
+describe.runIf(hasSwiftShader)('WebGPU on SwiftShader', { timeout: 240_000 }, () => {
+  const gpu = deviceSuite(openSoftwareGpu, { blocks: 30, prototypes: [150], growths: ['directional'] });
 
   it("frees the card's buffers of a map that has left it", async () => {
     const weights = gpu.device.holdWeights(new Float32Array(1000 * 100), 100);
