@@ -15,7 +15,12 @@ it('reads the same samples without Node', async () => {
     globalName: 'tables',
     write: false,
   }).outputFiles;
-  const tables = runInNewContext(`${bundle.text}; tables`, { TextDecoder, TextEncoder, structuredClone });
+  const tables = runInNewContext(`${bundle.text}; tables`, {
+    TextDecoder,
+    TextEncoder,
+    MessageChannel,
+    structuredClone,
+  });
   const bytes = readFileSync(new URL('../../test/fixtures/penguins.csv', import.meta.url));
   const [page, node] = [
     await tables.readTextSamples('p', bytes, { label: 'species' }),

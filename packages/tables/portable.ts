@@ -22,6 +22,18 @@ const CODEC: Codec = {
   },
 };
 
+/** Lets the page draw. Unlike a timer, a message is not slowed down in a hidden tab. */
+function pause(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(0);
+  });
+}
+
 /** Opens CSV, TSV, JSON or JSON Lines. */
 export function openTextTable(
   name: string,
@@ -31,6 +43,7 @@ export function openTextTable(
 ): Promise<Table> {
   const file = {
     size: bytes.length,
+    pause,
     read: (position: number, length: number) => bytes.subarray(position, position + length),
   };
   const open = async (hints: string[]) => {
