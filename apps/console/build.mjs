@@ -29,7 +29,7 @@ await build({
   splitting: true,
   minify: true,
   format: 'esm',
-  target: ['chrome120', 'firefox120', 'safari17.5'],
+  target: ['chrome123', 'firefox120', 'safari17.5'],
   plugins: [leanZod],
   logLevel: 'warning',
 });

@@ -3,7 +3,7 @@ import { classColour } from '../../../packages/core/plots/colours.ts';
 import type { ModelSummary } from '../../../packages/protocol/http.ts';
 import { Bar, ClassName } from '../parts/controls.tsx';
 import { Failure } from '../parts/feedback.tsx';
-import { percent, valueText } from '../parts/format.ts';
+import { percent } from '../parts/format.ts';
 import { Prototype, shapeOf } from '../parts/prototype.tsx';
 import { useSession } from '../state/session.ts';
 import { useLoad } from '../state/use-load.ts';
@@ -38,7 +38,10 @@ export function PredictionCard({ model, input, hint }: { model: ModelSummary; in
     return (await client.predict(name, [input], { explain, signal })).predictions[0];
   };
   const { value: prediction, error, busy, reload } = useLoad(ask, [client, input, version]);
-  const waiting = version === null ? 'This model has learned nothing yet. Teach it a class first.' : hint;
+  const untrained = model.backlog
+    ? 'It is learning its first samples.'
+    : 'It has learned nothing yet. Teach it a class.';
+  const waiting = version === null ? untrained : hint;
   // After a failure, the last answer is about another input.
   const shown = input && !error ? prediction : undefined;
   return (
@@ -68,7 +71,7 @@ export function PredictionCard({ model, input, hint }: { model: ModelSummary; in
               <ClassName label={label} classes={classes} />
               <Prototype prototype={prototype} spec={spec.input} />
               <span class="muted" title={`It gives ${percent(share)} of the support for the answer`}>
-                {valueText(distance, 2)} away
+                {distance.toFixed(2)} away
               </span>
             </li>
           ))}

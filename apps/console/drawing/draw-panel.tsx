@@ -68,8 +68,8 @@ export function DrawPanel({ model, onChange, shape }: PanelProps & { shape: read
       <section class="card stack" aria-label="Teach">
         <h2>Teach it a symbol</h2>
         <p class="muted">
-          Draw a symbol of your own, such as a triangle, and press <b>Keep to teach</b>. Do that {SLOTS} times, then
-          give it a label.
+          Draw a symbol of your own, such as a heart, and press <b>Keep to teach</b>. Do that {SLOTS} times, then give
+          it a label.
         </p>
         <ul class="kept" aria-label="Drawings to teach">
           {lesson.map((each, index) => (

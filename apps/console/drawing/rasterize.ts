@@ -8,7 +8,7 @@ const PEN = 0.18;
 /** How much wider the pen is for a single straight line. */
 const SLIM_PEN = 0.8;
 /** A drawing that is wider than this part of its height is narrowed towards it. */
-const ASPECT = 0.38;
+const ASPECT = 0.4;
 /** A pixel counts the inked dots of a block of this many a side. */
 const BLOCK = 4;
 
@@ -25,7 +25,7 @@ function boundsOf(drawing: Drawing): { left: number; top: number; width: number;
 function fitted(drawing: Drawing, across: number, down: number, radius: number): Drawing {
   const { left, top, width, height } = boundsOf(drawing);
   const ratio = Math.min(width / height || 0, 4);
-  const narrowing = ratio > ASPECT ? (ASPECT / ratio) ** 0.7 : 1;
+  const narrowing = ratio > ASPECT ? (ASPECT / ratio) ** 0.55 : 1;
   // The pen overhangs the top and the bottom a little, so that round strokes fill the outer rows.
   const scale = Math.min((down - 1.6 * radius) / height, (across - 2 * radius) / (width * narrowing));
   const [scaleX, scaleY] = Number.isFinite(scale) ? [scale * narrowing, scale] : [0, 0];

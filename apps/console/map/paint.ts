@@ -10,6 +10,8 @@ const LONGEST_SIDE = 4096;
 const WANTED_SIDE = 1400;
 const DIMMED = 0.2;
 
+const tileSheets = new WeakMap<OpenMap, HTMLCanvasElement>();
+
 export const saturationColour = (share: number) => hex(CIVIDIS(share));
 
 export function tilesFit({ layout, tiles }: OpenMap): boolean {
@@ -27,7 +29,8 @@ export function paintMap(canvas: HTMLCanvasElement, map: OpenMap, look: Look, on
   canvas.width = layout.columns * across;
   canvas.height = layout.rows * down;
   const context = canvas.getContext('2d') as CanvasRenderingContext2D;
-  const sheet = look === 'prototypes' ? tileSheet(map) : undefined;
+  if (look === 'prototypes' && !tileSheets.has(map)) tileSheets.set(map, tileSheet(map));
+  const sheet = look === 'prototypes' ? tileSheets.get(map) : undefined;
   context.imageSmoothingEnabled = false;
   for (const [cell, neuron] of layout.cells.entries()) {
     if (neuron < 0 || !view.enabled[neuron]) continue;

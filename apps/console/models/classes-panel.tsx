@@ -2,7 +2,7 @@ import { useRef, useState } from 'preact/hooks';
 import { classColour } from '../../../packages/core/plots/colours.ts';
 import { Bar, ClassName } from '../parts/controls.tsx';
 import { Confirm } from '../parts/dialog.tsx';
-import { Outcome } from '../parts/feedback.tsx';
+import { Empty, Outcome } from '../parts/feedback.tsx';
 import { whole } from '../parts/format.ts';
 import { useSession } from '../state/session.ts';
 import { holdUp, pinNote, useAction } from '../state/use-action.ts';
@@ -31,7 +31,9 @@ export function ClassesPanel({ model, onChange }: PanelProps) {
     <section class="stack" ref={panel} tabIndex={-1} aria-label="Classes">
       <Outcome action={action} />
       {classes.length === 0 ? (
-        <p class="empty">This model has no class now. Teach it one, and it answers again.</p>
+        <Empty title="No classes">
+          <p>Each label that you teach this model becomes one.</p>
+        </Empty>
       ) : (
         <table class="card classes">
           <thead>
@@ -82,6 +84,7 @@ export function ClassesPanel({ model, onChange }: PanelProps) {
           onClose={() => setDoomed(undefined)}
         >
           The next version of {model.name} will not know this class. To get it back, you must teach it again.
+          {classes.length === 1 && ' It is the last class, so every version that is not pinned goes with it.'}
         </Confirm>
       )}
     </section>

@@ -27,9 +27,9 @@ function Panel({ tab, ...props }: PanelProps & { tab: Exclude<Tab, 'try'> }) {
   const { hasToken } = useSession();
   const { model } = props;
   if (tab === 'spec') return <SpecPanel {...props} />;
-  if (tab !== 'classes' && !hasToken) return <NeedsToken what={`its ${tab}`} />;
-  if (tab === 'classes' && model.latest !== null) return <ClassesPanel {...props} />;
-  if (tab === 'versions' && model.latest !== null) return <VersionsPanel {...props} />;
+  if (tab === 'classes') return <ClassesPanel {...props} />;
+  if (!hasToken) return <NeedsToken what={`its ${tab}`} />;
+  if (tab === 'versions' && (model.latest ?? model.version) !== null) return <VersionsPanel {...props} />;
   if (model.version !== null) return <Lazy load={loadMapPanel} props={{ model, version: model.version }} />;
   return (
     <Empty title="Nothing to show yet">
