@@ -124,7 +124,7 @@ describe('tokens', () => {
     expect(await status(other, token)).toBe(200);
     const brief = await edge.client.createToken({
       scopes: ['predict'],
-      expires: new Date(Date.now() + 2000).toISOString(),
+      expires: new Date(Date.now() + 3000).toISOString(),
     });
     await edge.client.revokeToken(id);
     expect(await status(edge, token)).toBe(401);

@@ -193,9 +193,10 @@ export class ModelCache {
       const loaded = this.all().filter((copy) => copy.model);
       const others = loaded.filter((copy) => !copy.current || copy.record.name !== newcomer.record.name);
       // The version that is being replaced answers until then, so it goes only when nothing else can.
-      const candidates = (others.length > 0 ? others : loaded).filter((copy) => now - copy.loadedAt >= GRACE_MS);
+      const candidates = others.length > 0 ? others : loaded;
       if (candidates.length === 0) return undefined;
       const victim = candidates.reduce((least, copy) => (copy.uses(now) < least.uses(now) ? copy : least));
+      if (now - victim.loadedAt < GRACE_MS) return undefined;
       this.drop(victim);
       this.counts.evictions++;
       this.#log('info', 'evicted a version', { model: victim.record.name, version: victim.entry.version });

@@ -191,6 +191,19 @@ describe.concurrent('serving', () => {
     expect((await edge.client.cache()).loaded).toEqual(loaded);
   });
 
+  test('a large model takes the place of many small ones', async () => {
+    await using edge = await start({ SATSOM_CACHE_MIB: '2' });
+    for (let i = 0; i < 16; i++) {
+      await publish(edge.real, `small${i}`, first);
+      await edge.ask(`small${i}`);
+    }
+    await publish(edge.real, 'm', trained({ ...spec, params: { gridShape: [70, 70] } }, blobs({ big: 2 })));
+    expect(await edge.ask()).toBe('1big');
+    const { memoryBytes, budgetBytes, evictions } = await edge.client.cache();
+    expect([memoryBytes <= budgetBytes, evictions > 1]).toEqual([true, true]);
+    expect(await edge.ask('small0')).toBe('1a');
+  });
+
   test('a budget too small for two versions still swaps', async () => {
     await using edge = await start({ SATSOM_CACHE_MIB: '0.01' });
     await publish(edge.real, 'm', first);
