@@ -89,6 +89,24 @@ test('goes on storing checkpoints while a version is late, and another trainer p
   await expectLearned(record, STEPS.slice(0, 2));
 });
 
+test('replaces a damaged version that is reported while its head is still being written', async () => {
+  const record = await rig.create();
+  let isFirst = true;
+  beforeWrite('head.json', async () => {
+    if (!isFirst) return;
+    isFirst = false;
+    await until(async () => (await rig.store.list('models/m/versions/1/')).length === 2);
+    await damage(rig.store, versionKey('m', 1, 'model.safetensors'));
+    const { batch } = await rig.producer.enqueue(record, { kind: 'publish' });
+    await until(() => rig.redis.exists(`${keyBase(record)}${batch}:lock`));
+  });
+  await rig.send(record, STEPS[0]);
+  await rig.train();
+  await expectLearned(record, [STEPS[0]]);
+  expect(await rig.head()).toMatchObject({ versions: [{ version: 2 }] });
+  expect(rig.logged('replacing a damaged version')).toMatchObject([{ version: 1 }]);
+});
+
 test('keeps a pin that is set during a publish, and passes over a number that is taken', async () => {
   const record = await rig.create();
   await rig.train({ keepVersions: 1 });

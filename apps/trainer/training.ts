@@ -50,6 +50,8 @@ export class Training {
   #unsaved = { batches: [] as string[], samples: 0, bytes: 0, first: 0, last: 0 };
   /** Held `publish` jobs, each with the count of the jobs before it. */
   #requests: { batch: string; jobs: number }[] = [];
+  /** A `publish` job that brings nothing new may come from an edge that found the version damaged. */
+  #mustVerify = false;
   #areNamesShared = false;
   /** The job data in the last checkpoint, which Redis keeps for a replay until there is a further one. */
   #replayBytes = 0;
@@ -108,13 +110,14 @@ export class Training {
     }
     const job = parse(data);
     if (job.kind === 'publish') {
-      if (this.#requests.length === 0 && this.#isDone()) await this.#publisher.verify();
+      this.#mustVerify = this.#unsaved.batches.length === 0;
       this.#requests.push({ batch, jobs: history.jobs });
     } else {
       const outcome = job.kind === 'malformed' ? { refused: job.reason } : await learner.apply(job);
       this.#areNamesShared = false;
       if ('refused' in outcome) return this.#setAside(batch, outcome.refused);
       history.add(batch);
+      this.#mustVerify = false;
       const unsaved = this.#unsaved;
       unsaved.last = performance.now();
       if (unsaved.batches.push(batch) === 1) unsaved.first = unsaved.last;
@@ -171,9 +174,7 @@ export class Training {
   async #advance(isQueueEmpty: boolean): Promise<number> {
     const publisher = this.#publisher;
     this.#controls.failure.signal.throwIfAborted();
-    const met = this.#requests.filter(({ jobs }) => publisher.hasPublished(jobs)).map(({ batch }) => batch);
-    this.#requests = this.#requests.slice(met.length);
-    await this.#queue.complete(met, { keep: false });
+    await this.#answerRequests();
 
     const isUrgent = this.#controls.closing || this.#requests.length > 0 || this.#isFull();
     const checkpointAt = this.#checkpointTime(isQueueEmpty);
@@ -190,6 +191,18 @@ export class Training {
       await publisher.checkpoint(batches, { publish: true });
     }
     return WRITE_SPACING_MS;
+  }
+
+  async #answerRequests(): Promise<void> {
+    const publisher = this.#publisher;
+    if (this.#mustVerify) {
+      if (!publisher.isIdle) return;
+      await publisher.verify();
+      this.#mustVerify = false;
+    }
+    const met = this.#requests.filter(({ jobs }) => publisher.hasPublished(jobs)).map(({ batch }) => batch);
+    this.#requests = this.#requests.slice(met.length);
+    await this.#queue.complete(met, { keep: false });
   }
 
   #checkpointTime(isQueueEmpty: boolean): number {

@@ -137,9 +137,12 @@ export const FAULTS = {
       call.body.fill(0x3f, call.body.length >> 1);
       return call.pass();
     };
-    await Promise.all([atWrite(cluster, model, '/model.safetensors', spoil), model.teachOnce({ mayForget: false })]);
-    await until(() => count(cluster, 'replacing a damaged version') > before, 'the damage to be logged');
-    await model.untilServed();
+    // A trainer that loses its lease just then never names the spoilt file in the head.
+    for (let tries = 0; count(cluster, 'replacing a damaged version') === before; tries++) {
+      assert(tries < 3, 'damaged versions were dropped in silence');
+      await Promise.all([atWrite(cluster, model, '/model.safetensors', spoil), model.teachOnce({ mayForget: false })]);
+      await model.untilServed();
+    }
     model.resume();
   },
 

@@ -104,7 +104,8 @@ for i = 1, #registry, 2 do
   local base = '${PREFIX}:' .. registry[i] .. '.' .. registry[i + 1] .. ':'
   local lease = call('GET', base .. 'own:lease') or ''
   if own[lease] then call('PEXPIRE', base .. 'own:lease', ARGV[2]) end
-  local work = call('EXISTS', base .. 'wait', base .. 'active') + call('HEXISTS', base .. 'own:state', 'publishing')
+  local work = call('EXISTS', base .. 'wait', base .. 'active')
+  for _, field in ipairs({'publishing', 'problem'}) do work = work + call('HEXISTS', base .. 'own:state', field) end
   if work > 0 or lease ~= '' then models[#models + 1] = {registry[i], registry[i + 1], work, lease} end
 end
 return {models, trainers(), call('EXISTS', '${SCANNED}')}`;
