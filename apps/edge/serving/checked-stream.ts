@@ -6,7 +6,9 @@ import { within } from './waiting.ts';
 
 /** The longest silence of the store during a download. */
 export const SILENCE_MS = 10_000;
-const CHUNK_BYTES = 256 * 1024;
+const CHUNK_BYTES = 512 * 1024;
+/** The last download's buffer, for the next. */
+let spareBuffer: ArrayBuffer | undefined;
 
 interface ChunkReader {
   /** `left` is the number of bytes still to come. */
@@ -19,15 +21,23 @@ function chunkReader(body: ReadableStream<Uint8Array>, reuse: boolean): ChunkRea
   try {
     if (reuse) {
       const reader = body.getReader({ mode: 'byob' });
-      let buffer = new ArrayBuffer(CHUNK_BYTES);
+      // A read takes the buffer away and gives it back, so this is unset while one is under way.
+      let buffer: ArrayBuffer | undefined = spareBuffer ?? new ArrayBuffer(CHUNK_BYTES);
+      spareBuffer = undefined;
       const read = async (left: number) => {
+        const view = new Uint8Array(buffer as ArrayBuffer);
+        buffer = undefined;
         // workerd would hand over 4 KiB at a time; `min` asks for a full buffer.
-        const { value } = await reader.read(new Uint8Array(buffer), { min: Math.min(CHUNK_BYTES, left) });
-        if (!value?.length) return undefined;
-        buffer = value.buffer;
-        return value;
+        const { value } = await reader.read(view, { min: Math.min(CHUNK_BYTES, left) });
+        buffer = value?.buffer;
+        return value?.length ? value : undefined;
       };
-      return { read, cancel: () => reader.cancel() };
+      const cancel = () => {
+        if (buffer?.byteLength === CHUNK_BYTES) spareBuffer = buffer;
+        buffer = undefined;
+        return reader.cancel();
+      };
+      return { read, cancel };
     }
   } catch {
     // Not a byte stream.
