@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { SatsomClient } from '../../../packages/client/client.ts';
 import { LIMITS } from '../../../packages/core/limits.ts';
@@ -88,6 +89,8 @@ async function waitForEdge(client: SatsomClient, { model, timeout }: SendFlags, 
 }
 
 async function send(file: string, flags: SendFlags): Promise<void> {
+  // Over a long file V8 would grow its space for new objects by 100 MiB, and gain no speed by it.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const name = checkModelName(flags.model);
   const client = connect(flags);
   const existing = await findModel(client, name);
