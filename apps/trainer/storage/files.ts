@@ -61,18 +61,16 @@ export async function writeVersion(
 }
 
 export interface ModelFiles {
-  keys: string[];
   checkpoints: { key: string; id: string }[];
   versions: { key: string; version: number }[];
 }
 
 export async function listFiles(store: Store, name: string): Promise<ModelFiles> {
-  const files: ModelFiles = { keys: [], checkpoints: [], versions: [] };
+  const files: ModelFiles = { checkpoints: [], versions: [] };
   for (const { key } of await store.list(modelPrefix(name))) {
     const path = key.slice(modelPrefix(name).length);
     const id = /^checkpoints\/(\d+-[0-9a-f]+)\.safetensors$/.exec(path)?.[1];
     const version = /^versions\/(\d+)\//.exec(path)?.[1];
-    files.keys.push(key);
     if (id) files.checkpoints.push({ key, id });
     if (version) files.versions.push({ key, version: Number(version) });
   }

@@ -15,7 +15,7 @@ test('retention keeps the pinned version and those an edge may be loading, and i
       const settings = settingsSchema.parse({ keepVersions });
       let head = emptyHead({ id: '0' });
       let now = 0;
-      const files = { keys: [], checkpoints: [], versions: [] };
+      const files = { checkpoints: [], versions: [] };
       const lastOffered = new Map();
       for (const { action, n } of steps) {
         now += n * 1_000;

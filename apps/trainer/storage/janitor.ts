@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { type ModelIdentity, queueName } from '../../../packages/client/queue/redis-keys.ts';
 import type { RedisLink } from '../../../packages/client/queue/redis-link.ts';
 import { messageOf } from '../../../packages/core/errors.ts';
-import { readModel } from '../../../packages/protocol/models.ts';
+import { readModel, readRecord } from '../../../packages/protocol/models.ts';
 import type { Head } from '../../../packages/protocol/records.ts';
 import type { Store } from '../../../packages/protocol/store.ts';
 import { isDeleted } from '../queue/scripts.ts';
@@ -68,9 +68,15 @@ export class Janitor {
     // The list comes first, so the head that judges it is at least as new as every file in it.
     const files = await listFiles(this.#store, model.name);
     const state = await readModel(this.#store, model.name);
-    let keys = state?.head ? deadKeys(files, state.head, this.#settings, Date.now()) : [];
-    // What was written while the model was being deleted. A missing record alone is no proof of a deletion.
-    if (!state && (await this.#link.use((redis) => isDeleted(redis, model)))) keys = files.keys;
+    const keys = state?.head ? deadKeys(files, state.head, this.#settings, Date.now()) : [];
     for (const key of keys) if (!this.#stopped) await this.#store.delete(key);
+
+    // What was written while the model was being deleted. A missing record alone is no proof of a deletion.
+    if (state || !(await this.#link.use((redis) => isDeleted(redis, model)))) return;
+    // The name may be taken again at any moment, so the record and the head are never touched.
+    for (const { key } of [...files.checkpoints, ...files.versions]) {
+      if (this.#stopped || (await readRecord(this.#store, model.name))) return;
+      await this.#store.delete(key);
+    }
   }
 }
