@@ -1,25 +1,12 @@
 // Compiles the AssemblyScript kernels to a .wasm file, for Workers, and to the same bytes as text, for the rest.
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
 
 const folder = fileURLToPath(new URL('../packages/core/kernels/', import.meta.url));
-const entries = ['assembly/index.ts', 'assembly/classic/index.ts', 'assembly/blocks/index.ts'].filter((entry) =>
-  existsSync(folder + entry),
-);
-const flags = [
-  '-O3',
-  '--converge',
-  '--noAssert',
-  '--enable',
-  'simd',
-  '--runtime',
-  'stub',
-  '--use',
-  'abort=',
-  '--disableWarning',
-  '112',
-];
+const entries = ['assembly/index.ts', 'assembly/classic/index.ts', 'assembly/blocks/index.ts'];
+// Warning 112 is about vectors in exported functions, which only other kernels import.
+const flags = '-O3 --converge --noAssert --enable simd --runtime stub --use abort= --disableWarning 112'.split(' ');
 
 let wasm;
 const { error } = await asc.main([...entries, '--baseDir', folder, '--outFile', 'kernels.wasm', ...flags], {

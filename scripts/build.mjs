@@ -1,6 +1,6 @@
 // Builds dist/. It runs on Node 20, because npm calls it when the package is installed from git.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -11,6 +11,8 @@ rmSync('dist', { recursive: true, force: true });
 node('scripts/build-kernels.mjs');
 node('node_modules/typescript/bin/tsc', '--noCheck');
 cpSync(wasm, `dist/${wasm}`);
-if (existsSync('apps/console/build.mjs')) node('apps/console/build.mjs');
+// The console ships as its bundle alone.
+rmSync('dist/apps/console', { recursive: true });
+node('apps/console/build.mjs');
 chmodSync('dist/apps/cli/main.js', 0o755);
 writeFileSync('dist/.built', '');

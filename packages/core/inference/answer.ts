@@ -50,12 +50,14 @@ export function answer(
     if (place) at(`${place}[${index}]`, encode);
     else encode();
   };
-  scorer.measure(inputs.length, write, () => {
+  const visit = () => {
     const { sheet } = scorer;
     const scores = sheet.score(info.weighting);
     const prediction = interpret(info, scores, Math.sqrt(sheet.distances[sheet.nearest]));
     if (neighbours > 0) prediction.explanation = explanation(snapshot, argmax(scores), neighbours);
     predictions.push(prediction);
-  });
+  };
+  const voters = info.weighting.kind === 'vote' && neighbours === 0 ? info.weighting.voters : undefined;
+  scorer.measure(inputs.length, write, visit, voters);
   return predictions;
 }

@@ -10,7 +10,10 @@ import { FROZEN, FROZEN_VERSION, type FrozenInfo, frozenMeta, frozenTensors, inf
 import { Scorer } from './scorer.ts';
 
 function scorerFor({ rows, encoder, classes, spec }: FrozenInfo, workspace?: Workspace): Scorer {
-  return new Scorer({ rows, features: encoder.size, classes: classes.length, precision: spec.precision }, workspace);
+  return new Scorer(
+    { rows, features: encoder.size, classes: classes.length, precision: spec.precision, readout: spec.readout },
+    workspace,
+  );
 }
 
 /** A model that only predicts: prototypes, label prototypes, the enable mask and the input's encoding. */

@@ -3,12 +3,14 @@ import { Workspace } from '../kernels/workspace.ts';
 import type { Spec } from '../model/spec.ts';
 import type { TensorName } from './frozen-info.ts';
 import { ScoreSheet, sheetLayout } from './score-sheet.ts';
+import { prunerLayout, VotePruner } from './vote-pruner.ts';
 
 export interface ScorerShape {
   rows: number;
   features: number;
   classes: number;
   precision: Spec['precision'];
+  readout: Spec['readout'];
 }
 
 export interface ScorerTensors extends Record<TensorName, ArrayBufferView> {
@@ -21,7 +23,7 @@ export interface ScorerTensors extends Record<TensorName, ArrayBufferView> {
   offsets: Float32Array;
 }
 
-function layOut(workspace: Workspace, { rows, features, classes, precision }: ScorerShape) {
+function layOut(workspace: Workspace, { rows, features, classes, precision, readout }: ScorerShape) {
   const byteRows = precision === 'u8' ? rows : 0;
   // Float queries pass the weights in groups, whose table of distances stays under 1 MiB or so.
   const group = byteRows > 0 ? 1 : Math.max(2, Math.min(32, Math.floor(2 ** 18 / Math.max(rows, features))));
@@ -38,6 +40,7 @@ function layOut(workspace: Workspace, { rows, features, classes, precision }: Sc
     shortQuery: ['i16', features + 16],
     table: ['f32', byteRows > 0 ? 0 : group * rows],
     ...sheetLayout(rows, classes),
+    ...prunerLayout(rows, features, readout === 'vote' && precision === 'f32'),
   });
 }
 
@@ -47,6 +50,7 @@ export class Scorer {
   readonly workspace: Workspace;
   readonly tensors: ScorerTensors;
   readonly sheet: ScoreSheet;
+  readonly pruner: VotePruner;
   readonly #kernels: Kernels;
   readonly #memory: ReturnType<typeof layOut>;
 
@@ -58,6 +62,7 @@ export class Scorer {
     const { weights, labels, enabled, owners, saturation, scales, offsets } = this.#memory;
     this.tensors = { weights, labels, enabled, owners, saturation, scales, offsets };
     this.sheet = new ScoreSheet(workspace.kernels, this.#memory);
+    this.pruner = new VotePruner(workspace.kernels, this.#memory);
   }
 
   /** Stores a prototype, rounding it if the precision is 8 bits. Rows must be set in rising order. */
@@ -99,15 +104,22 @@ export class Scorer {
     );
   }
 
-  /** For each query in turn: `write` gives its features, then `visit` finds its squared distances in the sheet. */
-  measure(count: number, write: (index: number, features: Float32Array) => void, visit: (index: number) => void): void {
+  /**
+   * For each query in turn: `write` gives its features, then `visit` finds its squared distances in the sheet. With
+   * `voters`, only the distances that such a vote depends on are sure to be right.
+   */
+  measure(
+    count: number,
+    write: (index: number, features: Float32Array) => void,
+    visit: (index: number) => void,
+    voters?: number,
+  ): void {
     const { weights, scales, offsets, norms, queries, shortQuery, table, distances } = this.#memory;
     const { rows, features, precision } = this.shape;
-    const group = queries.length / features;
-    for (let first = 0; first < count; first += group) {
-      const size = Math.min(group, count - first);
-      for (let slot = 0; slot < size; slot++)
-        write(first + slot, queries.subarray(slot * features, (slot + 1) * features));
+    const query = (slot: number) => queries.subarray(slot * features, (slot + 1) * features);
+    for (let first = 0, size = 0; first < count; first += size) {
+      size = Math.min(queries.length / features, count - first);
+      for (let slot = 0; slot < size; slot++) write(first + slot, query(slot));
       if (precision === 'u8') {
         this.#kernels.byteDistances(
           weights.byteOffset,
@@ -120,11 +132,15 @@ export class Scorer {
           shortQuery.byteOffset,
           distances.byteOffset,
         );
-      } else {
-        this.#kernels.distances(weights.byteOffset, rows, queries.byteOffset, size, features, table.byteOffset, rows);
+        visit(first);
+        continue;
       }
+      const pruned = voters !== undefined && this.pruner.ready(size);
+      if (!pruned)
+        this.#kernels.distances(weights.byteOffset, rows, queries.byteOffset, size, features, table.byteOffset, rows);
       for (let slot = 0; slot < size; slot++) {
-        if (precision === 'f32') distances.set(table.subarray(slot * rows, (slot + 1) * rows));
+        if (pruned) this.pruner.measure(query(slot), voters);
+        else distances.set(table.subarray(slot * rows, (slot + 1) * rows));
         visit(first + slot);
       }
     }

@@ -56,6 +56,7 @@ export interface Kernels {
       bounds: Pointer,
     ]
   ): number;
+  measureListed(weights: Pointer, features: number, x: Pointer, list: Pointer, count: number, out: Pointer): void;
   lastDistance(): number;
   lastMeasured(): number;
   lastSketched(): number;

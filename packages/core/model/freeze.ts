@@ -47,7 +47,10 @@ export function freeze(learner: Learner, options: FreezeOptions = {}): Frozen {
   const centreRows = centres.map(({ neuron }, index) => (gridShape ? neuron : index));
   const rows = neurons.length + (options.spareRows ?? 0);
   const fitted = spec.readout === 'fitted' ? (options.solved?.fit ?? fit(centres)) : undefined;
-  const scorer = new Scorer({ rows, features: encoder.size, classes, precision: spec.precision }, options.workspace);
+  const scorer = new Scorer(
+    { rows, features: encoder.size, classes, precision: spec.precision, readout: spec.readout },
+    options.workspace,
+  );
   const { tensors } = scorer;
   const masses = new Float32Array(rows);
   const points = new Map(centres.map(({ neuron, point }) => [neuron, point]));

@@ -190,3 +190,16 @@ function measurePromising(weights: usize, features: i32, x: usize, rows: v128, s
   const standIn = v128.load32_splat(scratch + ((<usize>ctz(i32x4.bitmask(real))) << 2));
   measure(weights, features, x, v128.bitselect(rows, standIn, real));
 }
+
+/** Writes the squared distances of the listed rows to their places in `out`. The list has room for four more. */
+export function measureListed(weights: usize, features: i32, x: usize, list: usize, count: i32, out: usize): void {
+  const end = list + ((<usize>count) << 2);
+  pad(list, end);
+  for (let at = list; at < end; at += 16) {
+    const found = fourRows(weights, features, x, v128.load(at));
+    v128.store32_lane(out + ((<usize>load<i32>(at)) << 2), found, 0);
+    v128.store32_lane(out + ((<usize>load<i32>(at, 4)) << 2), found, 1);
+    v128.store32_lane(out + ((<usize>load<i32>(at, 8)) << 2), found, 2);
+    v128.store32_lane(out + ((<usize>load<i32>(at, 12)) << 2), found, 3);
+  }
+}
