@@ -19,7 +19,8 @@ async function atWrite(cluster, model, write, action) {
   let outcome;
   cluster.intercept = (call, trainer) => {
     const { method, path } = call;
-    if (!trainer || method !== 'PUT' || !path.includes(`/${model.name}/`) || !path.includes(write)) return call.pass();
+    if (!trainer || method !== 'PUT' || !path.includes(`/models/${model.name}/`) || !path.includes(write))
+      return call.pass();
     cluster.intercept = null;
     outcome = action(call, trainer);
     return outcome;

@@ -1,4 +1,4 @@
-/** The long run of the fault suite: `node test/faults/run.ts --faults 200 [--seed N] [--only TEXT]`. SIGTERM ends it early. */
+/** The long run of the fault suite: `node test/faults/run.ts --faults 200 [--seed N] [--only TEXT]`. */
 import { parseArgs } from 'node:util';
 import { Random } from '../../packages/core/random.ts';
 import { FAULTS } from './faults.ts';
@@ -16,10 +16,7 @@ if (!Number.isInteger(faults) || !Number.isInteger(seed) || faults < 1 || seed <
 
 const kinds = new Random(seed).shuffle(Array.from({ length: faults }, (_, i) => names[i % names.length]));
 const onFault = (index, kind) => console.error(`${index + 1}/${faults} ${kind}`);
-const early = new AbortController();
-process.once('SIGTERM', () => early.abort());
-const { signal } = early;
-const { recoveries, takeoverSeconds, totals } = await runFaults({ kinds, seed, takeover: true, onFault, signal });
+const { recoveries, takeoverSeconds, totals } = await runFaults({ kinds, seed, takeover: true, onFault });
 
 console.log('| Fault | Times | Slowest catch-up |\n|---|---|---|');
 for (const name of names.filter((each) => recoveries.has(each))) {

@@ -15,7 +15,7 @@ const SPECS = {
  * Inflicts the named faults one after another on a cluster under load, and throws at the first broken promise.
  * The seed fixes the samples and each fault's model and delays; how the processes interleave is left to chance.
  */
-export async function runFaults({ kinds, seed, takeover = false, onFault = () => {}, signal = undefined }) {
+export async function runFaults({ kinds, seed, takeover = false, onFault = () => {} }) {
   const random = new Random(seed);
   const cluster = new Cluster();
   const models = Object.entries(SPECS).map(([name, spec], i) => new Workload(cluster, name, spec, seed * 10 + i));
@@ -36,7 +36,6 @@ export async function runFaults({ kinds, seed, takeover = false, onFault = () =>
     await cluster.start();
     await Promise.all(models.map((model) => model.create()));
     for (const [index, kind] of kinds.entries()) {
-      if (signal?.aborted) break;
       doing = `fault ${index + 1}, "${kind}"`;
       const times = recoveries.get(kind) ?? [];
       const model = models[random.below(models.length)];
