@@ -6,14 +6,16 @@ import { build } from 'esbuild';
 const folder = fileURLToPath(new URL('.', import.meta.url));
 const outdir = fileURLToPath(new URL('../../dist/console', import.meta.url));
 
-/** esbuild drops zod's unused parts only from a namespace import; and zod must not try `eval`, which the policy bars. */
-const leanZod = {
-  name: 'lean-zod',
+/** zod must not try `eval`, which the content security policy bars. */
+const jitlessZod = {
+  name: 'jitless-zod',
   setup({ onLoad }) {
     onLoad({ filter: /\.ts$/ }, async ({ path }) => {
-      const lean = "import * as z from 'zod'; z.config({ jitless: true });";
       const source = await readFile(path, 'utf8');
-      return { contents: source.replace(/^import (\{ z \}|\* as z) from 'zod';/m, lean), loader: 'ts' };
+      return {
+        contents: source.replace(/^import \* as z from 'zod';/m, '$& z.config({ jitless: true });'),
+        loader: 'ts',
+      };
     });
   },
 };
@@ -30,6 +32,6 @@ await build({
   minify: true,
   format: 'esm',
   target: ['chrome123', 'firefox120', 'safari17.5'],
-  plugins: [leanZod],
+  plugins: [jitlessZod],
   logLevel: 'warning',
 });

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SatsomError } from '../../packages/core/errors.ts';
 import { validate } from '../../packages/core/validate.ts';
 import { LOG_LEVELS } from './log.ts';

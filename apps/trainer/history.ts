@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseVersioned } from '../../packages/protocol/records.ts';
 
 const HISTORY_FORMAT = 1;

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { z } from 'zod';
+import * as z from 'zod';
 import { MODEL_NAME } from '../../packages/protocol/model-name.ts';
 import { DEVICE_CHOICES } from './devices/gpus.ts';
 

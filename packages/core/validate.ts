@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { type ErrorCode, SatsomError, show } from './errors.ts';
 
 /** The names that the object at `path` takes, where the schema says. */

@@ -1,5 +1,5 @@
 /** The bodies of the Open Inference Protocol (KServe V2, REST). */
-import { z } from 'zod';
+import * as z from 'zod';
 
 const parameters = z.record(z.string(), z.unknown()).nullish();
 const described = { name: z.string(), datatype: z.string(), shape: z.array(z.int()) };

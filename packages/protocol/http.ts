@@ -1,5 +1,5 @@
 /** The bodies of the HTTP API. Each schema is the type, the check and the OpenAPI text. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { LIMITS } from '../core/limits.ts';
 import { type Spec, specSchema } from '../core/model/spec.ts';
 import type { ModelStats, Prediction } from '../core/model/types.ts';

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Job } from './jobs.ts';
 import { parseVersioned } from './records.ts';
 

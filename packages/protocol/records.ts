@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { at, SatsomError } from '../core/errors.ts';
 import { parseSpec, type Spec } from '../core/model/spec.ts';
 import type { ModelStats } from '../core/model/types.ts';

@@ -1,5 +1,5 @@
 /** `tokens.json` at the store's root: what each token may do, with its SHA-256 in place of the token. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { SatsomError } from '../../../packages/core/errors.ts';
 import { validate } from '../../../packages/core/validate.ts';
 import { tokenInfoSchema } from '../../../packages/protocol/http.ts';

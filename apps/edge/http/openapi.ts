@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { errorSchema } from '../../../packages/protocol/http.ts';
 import { inferErrorSchema } from '../../../packages/protocol/http-inference.ts';
 import { PACKED_TYPE } from '../../../packages/protocol/packed.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { SatsomError, show } from '../../../packages/core/errors.ts';
 import type { Store } from '../../../packages/protocol/store.ts';
 import type { Access } from '../access/gate.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { openApiDocument } from '../http/openapi.ts';
 import { jsonText, type Route } from '../http/route.ts';
 import { inferenceRoutes } from './inference.ts';

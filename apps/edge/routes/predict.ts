@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf, SatsomError, show } from '../../../packages/core/errors.ts';
 import { inputsSchema, predictionsSchema } from '../../../packages/protocol/http.ts';
 import { unpackInputs } from '../../../packages/protocol/packed.ts';

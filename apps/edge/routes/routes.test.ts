@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { z } from 'zod';
+import * as z from 'zod';
 import { packInputs, packSamples } from '../../../packages/protocol/packed.ts';
 import { blobs } from '../../../test/support/blobs.ts';
 import { scratchFolder } from '../../../test/support/cli.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputEncoder } from '../../../packages/core/data/input-encoder.ts';
 import { SatsomError, show } from '../../../packages/core/errors.ts';
 import { checkLabel } from '../../../packages/core/model/label.ts';

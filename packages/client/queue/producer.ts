@@ -1,6 +1,6 @@
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { z } from 'zod';
+import * as z from 'zod';
 import { SatsomError, show } from '../../core/errors.ts';
 import { validate } from '../../core/validate.ts';
 import { randomHex, sha256Hex } from '../../protocol/hex.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputEncoder } from '../data/input-encoder.ts';
 import { at, SatsomError, show } from '../errors.ts';
 import { checkNumbers } from '../maps/check-numbers.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputEncoder } from '../data/input-encoder.ts';
 import { readModelFile, type Tensor, writeModelFile } from '../formats/model-file.ts';
 import { corrupt } from '../formats/safetensors.ts';

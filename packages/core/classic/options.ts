@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type InputSpec, type InputSpecInit, inputSpecSchema } from '../data/input-spec.ts';
 import { SatsomError } from '../errors.ts';
 import { LIMITS } from '../limits.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isRecord } from '../data/values.ts';
 import { SatsomError } from '../errors.ts';
 import { validate } from '../validate.ts';

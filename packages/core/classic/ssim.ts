@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SatsomError } from '../errors.ts';
 import { checkNumbers } from '../maps/check-numbers.ts';
 import { validate } from '../validate.ts';

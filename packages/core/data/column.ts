@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SatsomError, show } from '../errors.ts';
 import { categoryIndex, strongest } from './categories.ts';
 import { badValue, boundFeature, numberProblem, storedRange } from './encoding.ts';

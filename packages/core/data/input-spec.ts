@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf, show } from '../errors.ts';
 import { compileFormula, type Formula } from '../expression/formula.ts';
 import { LIMITS } from '../limits.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SatsomError, show } from '../errors.ts';
 import { validate } from '../validate.ts';
 import {

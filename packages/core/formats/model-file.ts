@@ -1,6 +1,6 @@
 // Every file of ours is safetensors whose metadata holds a SHA-256, the kind of file, its format version and JSON.
 // The checksum comes first in the header, and covers every other byte of the file.
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { SatsomError, show } from '../errors.ts';
 import {
   corrupt,

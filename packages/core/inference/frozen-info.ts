@@ -1,5 +1,5 @@
 // What a frozen model says about itself, and how its scores become a prediction. No kernel is needed for either.
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputEncoder } from '../data/input-encoder.ts';
 import { checkKind, metaOf, readModelFile } from '../formats/model-file.ts';
 import { corrupt, type Dtype, type Header, placeOf } from '../formats/safetensors.ts';

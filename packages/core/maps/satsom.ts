@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SatsomError } from '../errors.ts';
 import { ScoreSheet, sheetLayout } from '../inference/score-sheet.ts';
 import { argmax, votersOf } from '../inference/weighting.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { readModelFile, writeModelFile } from '../formats/model-file.ts';
 import { LIMITS } from '../limits.ts';
 import { Learner } from './learner.ts';

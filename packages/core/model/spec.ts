@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type InputSpec, type InputSpecInit, inputSpecSchema } from '../data/input-spec.ts';
 import { messageOf, SatsomError } from '../errors.ts';
 import { corrupt } from '../formats/safetensors.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ClassicSOM } from '../classic/classic-som.ts';
 import type { Topology } from '../classic/grid.ts';
 import type { MapMeasures } from '../classic/survey.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { listNames } from '../data/name-index.ts';
 import { SatsomError, show } from '../errors.ts';
 import { type EvaluationReport, type MethodResult, readReport } from '../evaluation/report.ts';

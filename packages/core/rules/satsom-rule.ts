@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { FeatureRemap } from '../data/input-encoder.ts';
 import { corrupt } from '../formats/safetensors.ts';
 import { indices, pick } from '../maps/pick.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type ColumnReference, columnReference, fieldSchema } from '../../core/data/fields/field-spec.ts';
 import type { InputSpecInit } from '../../core/data/input-spec.ts';
 import { isRecord } from '../../core/data/values.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { numberOf } from '../../core/data/fields/field.ts';
 import { type ColumnReference, columnReference, interval } from '../../core/data/fields/field-spec.ts';
 import { SatsomError } from '../../core/errors.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { inputSpecSchema } from '../input-spec.ts';
 
 /** A column's name, or its index from 0. */
