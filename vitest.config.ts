@@ -3,7 +3,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['{packages,apps,test,infra}/**/*.test.ts'],
-    maxWorkers: 2,
+    // Many tests wait on servers, so three keep two cores busy.
+    maxWorkers: 3,
     testTimeout: 90_000,
     hookTimeout: 90_000,
     env: {

@@ -42,7 +42,7 @@ test('a trainer goes on from a store and a queue in format 1', async () => {
   expect(rig.logs.filter((entry) => entry.level >= 50)).toEqual([]);
 });
 
-test.each(Object.entries(FORMATS))('a %s is refused when it is later or damaged', (_name, [value, parse]) => {
+test.each(Object.entries(FORMATS))('a %s is refused when it is later or damaged', async (_name, [value, parse]) => {
   expect(() => parse(JSON.stringify({ ...value, format: 2 }))).toThrow(
     expect.objectContaining({ code: 'unsupported_format' }),
   );
@@ -54,5 +54,5 @@ test.each(Object.entries(FORMATS))('a %s is refused when it is later or damaged'
       expect(error).toBeInstanceOf(SatsomError);
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: 200 });
 });

@@ -32,11 +32,11 @@ const recordSamples = fc.array(
 );
 
 describe('packing', () => {
-  test('loses nothing', () => {
+  test('loses nothing', async () => {
     const property = fc.property(fc.oneof(vectorSamples, recordSamples), (samples) => {
       expect(plain(unpackSamples(packSamples(samples)))).toEqual(plain(samples));
     });
-    fc.assert(property, seeded);
+    await fc.assert(property, seeded);
   });
 
   test.each([
@@ -113,7 +113,7 @@ describe('unpacking', () => {
     }
   });
 
-  test('damaged bytes give our own error, or a result no larger than they are', () => {
+  test('damaged bytes give our own error, or a result no larger than they are', async () => {
     const edits = fc.array(
       fc.tuple(fc.oneof(fc.nat(15), fc.nat()), fc.oneof(fc.nat(255), fc.constantFrom(0, 1, 4, 8, 255))),
       { maxLength: 6 },
@@ -139,14 +139,19 @@ describe('unpacking', () => {
         for (const input of inputs) if (ArrayBuffer.isView(input)) expect(input.buffer).toBe(whole.buffer);
       },
     );
-    fc.assert(property, { seed: 11, numRuns: 3000, interruptAfterTimeLimit: 60_000, markInterruptAsFailure: true });
+    await fc.assert(property, {
+      seed: 11,
+      numRuns: 3000,
+      interruptAfterTimeLimit: 60_000,
+      markInterruptAsFailure: true,
+    });
     expect(refused).toBeGreaterThan(1000);
     expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(32 * 2 ** 20);
   });
 });
 
 describe('splitting', () => {
-  test('keeps the order, and every part within both limits', () => {
+  test('keeps the order, and every part within both limits', async () => {
     const property = fc.property(
       fc.oneof(vectorSamples, recordSamples),
       fc.integer({ min: 1, max: 9 }),
@@ -161,7 +166,7 @@ describe('splitting', () => {
         }
       },
     );
-    fc.assert(property, seeded);
+    await fc.assert(property, seeded);
   });
 
   test('counts the bytes that one fraction costs its whole part, and names an input that fits no part', () => {

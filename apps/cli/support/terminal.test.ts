@@ -10,16 +10,16 @@ const anyText = fc.string({
   ),
 });
 
-test('no text leaves anything for a terminal to obey', () => {
-  fc.assert(
+test('no text leaves anything for a terminal to obey', async () => {
+  await fc.assert(
     fc.property(anyText, (text) => !/[\p{Cc}\u202e]/u.test(harmless(text))),
     { seed: 1 },
   );
   expect(harmless('\x1b[2Jé猫')).toBe('\\u001b[2Jé猫');
 });
 
-test('harmless JSON keeps its value', () => {
-  fc.assert(
+test('harmless JSON keeps its value', async () => {
+  await fc.assert(
     fc.property(anyText, (text) => JSON.parse(harmlessLines(JSON.stringify({ text }, null, 2))).text === text),
     { seed: 1 },
   );

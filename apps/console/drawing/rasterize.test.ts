@@ -11,7 +11,7 @@ const drawings = fc.array(fc.array(point, { minLength: 1, maxLength: 6 }), { min
 const shapes = fc.tuple(fc.integer({ min: 2, max: 28 }), fc.integer({ min: 2, max: 28 }));
 
 describe('a drawing as a picture', () => {
-  it('has ink in sixteenths, and is the same wherever and however large it was drawn', () => {
+  it('has ink in sixteenths, and is the same wherever and however large it was drawn', async () => {
     const property = fc.property(drawings, shapes, (drawing, shape) => {
       const pixels = rasterize(drawing, shape);
       expect(pixels).toHaveLength(shape[0] * shape[1]);
@@ -20,7 +20,7 @@ describe('a drawing as a picture', () => {
       const moved = drawing.map((stroke) => stroke.map(([x, y]) => [4 * x + 64, 4 * y - 32]));
       expect(rasterize(moved, shape)).toEqual(pixels);
     });
-    fc.assert(property, { seed: 1 });
+    await fc.assert(property, { seed: 1 });
   });
 
   it('makes an upright line fill the height, and a flat one the width, both centred', () => {

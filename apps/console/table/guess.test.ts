@@ -13,12 +13,12 @@ it.each([
   expect(guessLabel((await openTextTable('t.csv', new TextEncoder().encode(text))).columns)).toBe(label);
 });
 
-it('names a model after any file, and never as one that exists', () => {
+it('names a model after any file, and never as one that exists', async () => {
   expect(freeName('Café Sales (2).CSV', [])).toBe('cafe-sales-2');
   const property = fc.property(fc.string({ unit: 'binary', maxLength: 200, size: 'max' }), (file) => {
     const first = freeName(file, []);
     const second = freeName(file, [first]);
     return MODEL_NAME.test(first) && MODEL_NAME.test(second) && first !== second;
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });

@@ -7,7 +7,7 @@ import { deadKeys } from './janitor.ts';
 
 const step = fc.record({ action: fc.constantFrom('publish', 'publish', 'empty', 'pin', 'unpin'), n: fc.nat(20) });
 
-test('retention keeps the pinned version and those an edge may be loading, and in the end no more than it should', () => {
+test('retention keeps the pinned version and those an edge may be loading, and in the end no more than it should', async () => {
   const property = fc.property(
     fc.array(step, { maxLength: 60 }),
     fc.integer({ min: 1, max: 4 }),
@@ -37,5 +37,5 @@ test('retention keeps the pinned version and those an edge may be loading, and i
       expect(left).toBeLessThanOrEqual(keepVersions + 1);
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: 200 });
 });

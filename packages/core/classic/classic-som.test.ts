@@ -163,7 +163,7 @@ describe('measures', () => {
 });
 
 describe('saving', () => {
-  it('goes on from a file as if it had never stopped', () => {
+  it('goes on from a file as if it had never stopped', async () => {
     const options = fc.record({
       metric: fc.constantFrom(...METRICS),
       neighborhood: fc.constantFrom(...NEIGHBORHOODS),
@@ -180,7 +180,7 @@ describe('saving', () => {
       second[how](data);
       return Buffer.from(second.save()).equals(trained(all, data, how).save());
     });
-    fc.assert(property, { seed: 4, numRuns: 60 });
+    await fc.assert(property, { seed: 4, numRuns: 60 });
   });
 
   it('keeps the scaling and the columns, and the measures until training goes on', () => {

@@ -19,7 +19,7 @@ function squaredDistance(grid, a, b) {
 const sorted = (list) => [...list].sort((a, b) => a - b);
 
 describe('Grid', () => {
-  it('finds exactly the neurons within reach, on every topology', () => {
+  it('finds exactly the neurons within reach, on every topology', async () => {
     const side = fc.integer({ min: 1, max: 7 });
     const grids = fc.oneof(
       fc.tuple(fc.array(side, { minLength: 1, maxLength: 3 }), fc.constantFrom('rectangle', 'torus')),
@@ -33,7 +33,7 @@ describe('Grid', () => {
       const all = Array.from({ length: grid.neurons }, (_, other) => [other, squaredDistance(grid, centre, other)]);
       expect(found.sort(([a], [b]) => a - b)).toEqual(all.filter(([, square]) => square <= reach * reach));
     });
-    fc.assert(property, { seed: 1, numRuns: 400 });
+    await fc.assert(property, { seed: 1, numRuns: 400 });
   });
 
   it('joins the ends of a ring, and not those of a line', () => {

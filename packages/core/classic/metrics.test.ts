@@ -45,7 +45,7 @@ describe('ssim', () => {
 });
 
 describe('metrics', () => {
-  it.each(METRICS)('%s agrees with its formula at every length and level', (metric) => {
+  it.each(METRICS)('%s agrees with its formula at every length and level', async (metric) => {
     const property = fc.property(
       fc.nat(),
       fc.integer({ min: 1, max: 41 }),
@@ -66,7 +66,7 @@ describe('metrics', () => {
         expect([expected[winner], expected[second]]).toEqual(best.map((value) => expect.closeTo(value, 4)));
       },
     );
-    fc.assert(property, { seed: 2, numRuns: 100 });
+    await fc.assert(property, { seed: 2, numRuns: 100 });
   });
 
   it.each(METRICS)('%s gives a tie to the lowest index, and copes with zeros and huge values', (metric) => {

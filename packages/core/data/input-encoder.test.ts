@@ -178,7 +178,7 @@ describe('learning from the stream', () => {
     ),
   );
 
-  it('moves old features to where they would now be encoded, and resumes from its state', () => {
+  it('moves old features to where they would now be encoded, and resumes from its state', async () => {
     const property = fc.property(streams, ([spec, inputs]) => {
       let encoder = trained(spec);
       const size = encoder.sizeAfter(inputs);
@@ -196,7 +196,7 @@ describe('learning from the stream', () => {
       expect(encoder.state()).toEqual(trained(spec, ...inputs).state());
       expect(kept).toEqual(inputs.map((input) => encode(encoder, input).map((x) => expect.closeTo(x, 5))));
     });
-    fc.assert(property, { seed: 1, numRuns: 100 });
+    await fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
   it('refuses a damaged state', () => {

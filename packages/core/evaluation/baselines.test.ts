@@ -5,7 +5,7 @@ import { Random } from '../random.ts';
 import { BASELINES } from './baselines.ts';
 import { NearestRows } from './nearest-rows.ts';
 
-test('the streamed search finds what sorting all distances finds', () => {
+test('the streamed search finds what sorting all distances finds', async () => {
   const upTo = (max) => fc.integer({ min: 1, max });
   const property = fc.property(upTo(70), upTo(600), upTo(21), fc.nat(), (queryCount, rowCount, features, seed) => {
     const random = new Random(seed);
@@ -22,7 +22,7 @@ test('the streamed search finds what sorting all distances finds', () => {
       expect(search.nearest(i)).toEqual([...rows.keys()].sort((a, b) => distances[a] - distances[b]).slice(0, 5));
     });
   });
-  fc.assert(property, { seed: 1, numRuns: 25 });
+  await fc.assert(property, { seed: 1, numRuns: 25 });
 });
 
 const at = (label, ...places) => places.map((x) => ({ input: [x], label }));

@@ -8,7 +8,7 @@ const samples = fc.array(fc.constantFrom(...'aaabbcd'), { minLength: 1, maxLengt
 const ids = (rows) => rows.map(({ input }) => input[0]);
 const sorted = (rows) => ids(rows).sort((a, b) => a - b);
 
-test('a split parts every class in proportion, and keeps the order', () => {
+test('a split parts every class in proportion, and keeps the order', async () => {
   const property = fc.property(samples, fc.integer({ min: 1, max: 99 }), fc.nat(), (rows, percent, seed) => {
     const parts = stratifiedSplit(rows, percent / 100, seed);
     expect(sorted([...parts.train, ...parts.test])).toEqual(ids(rows));
@@ -20,7 +20,7 @@ test('a split parts every class in proportion, and keeps the order', () => {
       expect(Math.abs(held - (length * percent) / 100)).toBeLessThan(1);
     }
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 test('the seed decides the split', () => {
@@ -29,7 +29,7 @@ test('the seed decides the split', () => {
   expect(stratifiedSplit(rows, 0.25, 1)).not.toEqual(stratifiedSplit(rows, 0.25, 2));
 });
 
-test('phases hold every row once, and introduce every class once', () => {
+test('phases hold every row once, and introduce every class once', async () => {
   const order = fc.constantFrom('class', 'file', 'shuffled');
   const property = fc.property(samples, order, fc.integer({ min: 1, max: 6 }), (rows, order, count) => {
     const classes = [...rowsByClass(rows).keys()].reverse();
@@ -42,5 +42,5 @@ test('phases hold every row once, and introduce every class once', () => {
       if (order === 'class') expect(phase.classes).toEqual(classes.slice(i * count, (i + 1) * count));
     });
   });
-  fc.assert(property, { seed: 2 });
+  await fc.assert(property, { seed: 2 });
 });

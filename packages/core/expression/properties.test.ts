@@ -62,17 +62,17 @@ function outcome(action) {
   }
 }
 
-test.each(['infix', 'epl'])('a tree comes back from %s the same', (from) => {
+test.each(['infix', 'epl'])('a tree comes back from %s the same', async (from) => {
   const property = fc.property(treeOf(4), (root) => {
     const program = new Program(root, { context, variables });
     const again = new Program(program.render(from), { context, variables, from });
     expect(again.root).toEqual(root);
     expect(outcome(() => again.evaluate())).toEqual(outcome(() => program.evaluate()));
   });
-  fc.assert(property, { seed: 1, numRuns: 1000 });
+  await fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
-test('a result has the type that the tree declares, and LaTeX is balanced', () => {
+test('a result has the type that the tree declares, and LaTeX is balanced', async () => {
   const property = fc.property(treeOf(3), (root) => {
     const program = new Program(root, { context, variables });
     const latex = program.render('latex').replace(/\\[{}\\]/g, '');
@@ -84,10 +84,10 @@ test('a result has the type that the tree declares, and LaTeX is balanced', () =
     expect(kind).toBe(['float', 'integer'].includes(root.type) ? 'number' : root.type);
     if (root.type === 'integer') expect(Math.trunc(value)).toBe(value);
   });
-  fc.assert(property, { seed: 2, numRuns: 1000 });
+  await fc.assert(property, { seed: 2, numRuns: 1000 });
 });
 
-test('no text does worse than be refused', () => {
+test('no text does worse than be refused', async () => {
   const pieces = [
     ...OPERATORS.keys(),
     ...FUNCTIONS.keys(),
@@ -115,7 +115,7 @@ test('no text does worse than be refused', () => {
       seen[result?.refused ? 'refused' : 'ran']++;
     }
   });
-  fc.assert(property, { seed: 3, numRuns: 6000 });
+  await fc.assert(property, { seed: 3, numRuns: 6000 });
   expect(Math.min(seen.ran, seen.refused)).toBeGreaterThan(100);
 });
 

@@ -52,12 +52,12 @@ describe.each(Object.entries(files))('a %s file', (_, bytes) => {
     expect(openFrozen(shifted).predict(samples[0].input)).toEqual(model.predict(samples[0].input));
   });
 
-  it('is refused when cut anywhere, extended, or changed in any bit', () => {
+  it('is refused when cut anywhere, extended, or changed in any bit', async () => {
     const property = fc.property(fc.nat(bytes.length - 1), fc.nat(7), (at, bit) => {
       expect(() => openModel(bytes.subarray(0, at))).toThrow(/cut short/);
       expect(() => openModel(bytes.with(at, bytes[at] ^ (1 << bit)))).toThrow(code('corrupt_file'));
     });
-    fc.assert(property, { seed: 4, numRuns: 600 });
+    await fc.assert(property, { seed: 4, numRuns: 600 });
     expect(() => openModel(Buffer.concat([bytes, Buffer.alloc(1)]))).toThrow(/past its end/);
   });
 
@@ -65,7 +65,7 @@ describe.each(Object.entries(files))('a %s file', (_, bytes) => {
     expect(() => openModel(rewritten(bytes, () => {}, 2))).toThrow(code('unsupported_format'));
   });
 
-  it('works or is refused clearly, whatever its description claims', () => {
+  it('works or is refused clearly, whatever its description claims', async () => {
     const values = fc.constantFrom(null, -1, 0, 0.5, 7, 999_999, 1e300, '', '__proto__', [], {}, [[]], true);
     const property = fc.property(fc.nat(), values, (choice, value) => {
       const changed = rewritten(bytes, (meta) => {
@@ -80,18 +80,18 @@ describe.each(Object.entries(files))('a %s file', (_, bytes) => {
       }
     });
     const before = process.memoryUsage().rss;
-    fc.assert(property, { seed: 5, numRuns: 400 });
+    await fc.assert(property, { seed: 5, numRuns: 400 });
     expect(process.memoryUsage().rss - before).toBeLessThan(400e6);
   });
 });
 
 describe('model files', () => {
-  it('name the mend for what is no model at all', () => {
+  it('name the mend for what is no model at all', async () => {
     const property = fc.property(fc.uint8Array({ maxLength: 200 }), fc.nat(200), (bytes, length) => {
       if (bytes.length >= 8 && length % 2) bytes.set([length, 0, 0, 0, 0, 0, 0, 0]);
       expect(() => openModel(bytes)).toThrow(code('corrupt_file'));
     });
-    fc.assert(property, { seed: 6, numRuns: 500 });
+    await fc.assert(property, { seed: 6, numRuns: 500 });
     expect(() => Classifier.load('model.safetensors')).toThrow(/Read the file/);
     expect(() => Classifier.load(files.frozen)).toThrow(/"frozen" file, where a "checkpoint"/);
   });

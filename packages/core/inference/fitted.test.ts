@@ -9,7 +9,7 @@ import { KernelSystem } from './kernel-system.ts';
 const squared = (a, b) => a.reduce((sum, value, j) => sum + (value - b[j]) ** 2, 0);
 
 describe('the fitted readout', () => {
-  it('solves its system at any size, across bands and groups of columns', () => {
+  it('solves its system at any size, across bands and groups of columns', async () => {
     const sizes = fc.tuple(
       fc.constantFrom(1, 2, 63, 64, 65, 130, 201),
       fc.integer({ min: 1, max: 11 }),
@@ -21,7 +21,7 @@ describe('the fitted readout', () => {
       const points = Array.from({ length: size }, () => Float32Array.from({ length: features }, () => random.next()));
       const ridge = points.map(() => 1 / (1 + random.below(100)));
       const targets = Float32Array.from({ length: size * columns }, () => random.next());
-      const solution = new KernelSystem(points, ridge, 2).solve(targets);
+      const solution = KernelSystem.of(points, ridge, 2).solve(targets);
       for (const column of [0, columns - 1]) {
         for (const [i, point] of points.entries()) {
           const sum = points.reduce(
@@ -32,7 +32,7 @@ describe('the fitted readout', () => {
         }
       }
     });
-    fc.assert(property, { seed: 8, numRuns: 30 });
+    await fc.assert(property, { seed: 8, numRuns: 30 });
   });
 
   it('gives the scores of the formula', () => {

@@ -28,7 +28,7 @@ function compare({ rows, features, voters, enabledShare }, random, draw) {
 }
 
 describe('the pruned vote', () => {
-  it('keeps every bit of the scores', () => {
+  it('keeps every bit of the scores', async () => {
     const cases = fc.record({
       seed: fc.nat(),
       rows: fc.integer({ min: 512, max: 700 }),
@@ -52,7 +52,7 @@ describe('the pruned vote', () => {
       };
       answered.push(compare(each, random, draw));
     });
-    fc.assert(property, { seed: 9, numRuns: 30 });
+    await fc.assert(property, { seed: 9, numRuns: 30 });
     expect(answered.filter((count) => count > 100).length).toBeGreaterThan(20);
   });
 

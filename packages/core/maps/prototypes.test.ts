@@ -23,7 +23,7 @@ function firstLeast(distances, allowed) {
 }
 
 describe('the pruned search', () => {
-  it("always finds the full scan's winner while the rows move", () => {
+  it("always finds the full scan's winner while the rows move", async () => {
     const cases = fc.record({
       seed: fc.nat(),
       count: fc.integer({ min: 256, max: 420 }),
@@ -67,7 +67,7 @@ describe('the pruned search', () => {
       }
       pruned += map.prunedSearches;
     });
-    fc.assert(property, { seed: 2, numRuns: 30 });
+    await fc.assert(property, { seed: 2, numRuns: 30 });
     expect(pruned / searches).toBeGreaterThan(0.5);
   });
 

@@ -62,7 +62,7 @@ describe('SatSOM', () => {
     }
   });
 
-  it('follows the formulas on any grid, with soft targets', () => {
+  it('follows the formulas on any grid, with soft targets', async () => {
     const between = (min, max) => fc.double({ min, max, noNaN: true });
     const options = fc.record({
       gridShape: fc.array(fc.integer({ min: 1, max: 5 }), { minLength: 1, maxLength: 4 }),
@@ -105,7 +105,7 @@ describe('SatSOM', () => {
         ),
       ).toBeLessThan(1e-4);
     });
-    fc.assert(property, { seed: 1, numRuns: 60 });
+    await fc.assert(property, { seed: 1, numRuns: 60 });
   });
 
   it('is seeded, and starts from standard normal weights', () => {

@@ -19,7 +19,7 @@ function viewOf(gridShape, owners, weights = owners.map((_, neuron) => Math.sin(
 const gridded = (shape) => viewOf(shape, Array(shape.reduce((a, b) => a * b)).fill(0));
 
 describe('mapLayout', () => {
-  it('gives every neuron one cell, with any grid or none', () => {
+  it('gives every neuron one cell, with any grid or none', async () => {
     const views = fc.oneof(
       fc.array(fc.integer({ min: 1, max: 6 }), { minLength: 1, maxLength: 5 }).map(gridded),
       fc.integer({ min: 1, max: 200 }).map((length) => gridded([length])),
@@ -32,7 +32,7 @@ describe('mapLayout', () => {
       expect(cells).toHaveLength(rows * columns);
       expect([...cells.filter((neuron) => neuron >= 0).sort()]).toEqual([...view.owners.keys()]);
     });
-    fc.assert(property, { seed: 6, numRuns: 200 });
+    await fc.assert(property, { seed: 6, numRuns: 200 });
   });
 
   it('keeps the neighbours of a folded line together, and parts slices', () => {

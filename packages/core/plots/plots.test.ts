@@ -96,7 +96,7 @@ describe('plotMap', () => {
     expect(() => texts(['weight'])).toThrow('It has "mass"');
   });
 
-  it('keeps any label, name and title as text', () => {
+  it('keeps any label, name and title as text', async () => {
     const awkward = fc.oneof(
       fc.constantFrom('</text><script>', '"a" & \'b\'', '\u0000\u001b[2J', '\uffff\u202e', ']]>'),
       fc.string({ unit: 'binary', minLength: 1, maxLength: 60 }),
@@ -109,7 +109,7 @@ describe('plotMap', () => {
         readSvg(picture).tags.filter(({ name }) => !/^(svg|title|desc|g|rect|text|path|image)$/.test(name)),
       ).toEqual([]);
     });
-    fc.assert(property, { seed: 7, numRuns: 25 });
+    await fc.assert(property, { seed: 7, numRuns: 25 });
     expect(readSvg(plotMap(taught({ input: { size: 6, names: [...'<&>"\'x'] } }), { title: '<b>' })).texts).toEqual(
       expect.arrayContaining(['<b>', '&']),
     );

@@ -27,7 +27,7 @@ describe('the balanced rule', () => {
     expect([...owners]).toEqual([0, 1, 0]);
   });
 
-  it("keeps every class's mean, and gives the classes equal shares", () => {
+  it("keeps every class's mean, and gives the classes equal shares", async () => {
     const stream = fc.array(fc.tuple(fc.integer({ min: -99, max: 99 }), fc.constantFrom('a', 'b', 'c')), {
       minLength: 1,
       maxLength: 120,
@@ -48,7 +48,7 @@ describe('the balanced rule', () => {
         expect(held).toBeGreaterThanOrEqual(Math.min(samples, Math.floor(neurons / 3) - 1, neurons));
       }
     });
-    fc.assert(property, { seed: 7, numRuns: 100 });
+    await fc.assert(property, { seed: 7, numRuns: 100 });
   });
 
   it('follows drift with maxMass', () => {

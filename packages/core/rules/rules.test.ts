@@ -42,7 +42,7 @@ describe.each(variants)('$rule with $readout', ({ rule, readout }) => {
       expect(taught(three, { seed: 1 }).view().weights).not.toEqual(taught(three).view().weights);
   });
 
-  it('goes on from a checkpoint as if it had never stopped, predicted or frozen', () => {
+  it('goes on from a checkpoint as if it had never stopped, predicted or frozen', async () => {
     const samples = blobs({ a: 250, b: 250, c: 250 }, { features: 40, spread: 1 });
     const changes = { input: { size: 40 } };
     const calm = taught(samples, changes).save();
@@ -56,7 +56,7 @@ describe.each(variants)('$rule with $readout', ({ rule, readout }) => {
       });
       return same(model.save(), calm);
     });
-    fc.assert(property, { seed: 3, numRuns: 3 });
+    await fc.assert(property, { seed: 3, numRuns: 3 });
   });
 
   it.each(['f32', 'u8'])('predicts alike live, frozen, reloaded and in batches, in %s', (precision) => {

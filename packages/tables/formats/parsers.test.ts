@@ -84,7 +84,7 @@ describe('a damaged file gives rows or a SatsomError, in bounded time and memory
   });
 });
 
-it('splits CSV as csv-parse does, wherever the pieces end', () => {
+it('splits CSV as csv-parse does, wherever the pieces end', async () => {
   const cell = fc.string({ unit: fc.constantFrom('a', '1', ',', '"', '\n', 'é') });
   const property = fc.property(fc.array(fc.tuple(cell, cell, cell)), fc.nat(), (rows, at) => {
     const quote = (text) => (/[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
@@ -94,12 +94,12 @@ it('splits CSV as csv-parse does, wherever the pieces end', () => {
       parse(text),
     );
   });
-  fc.assert(property, { seed: 2, numRuns: 300 });
+  await fc.assert(property, { seed: 2, numRuns: 300 });
 });
 
-it('reads plain numbers exactly as Number does', () => {
+it('reads plain numbers exactly as Number does', async () => {
   const property = fc.property(fc.stringMatching(/^-?\d{1,12}(\.\d{0,9})?$/), (text) => {
     expect(plainNumber(text)).toBe(Number(text));
   });
-  fc.assert(property, { seed: 3, numRuns: 2000 });
+  await fc.assert(property, { seed: 3, numRuns: 2000 });
 });
