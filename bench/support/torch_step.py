@@ -20,6 +20,7 @@ samples = torch.from_numpy(images[classes == 0][: steps + 10].astype(np.float32)
 count = side * side
 cells = torch.cartesian_prod(torch.arange(side), torch.arange(side)).float()
 weights = torch.randn(count, 784)
+difference = torch.empty_like(weights)
 labels = torch.zeros(count, 10)
 rates = torch.full((count,), 0.5)
 radii = torch.full((count,), side / 2)
@@ -29,12 +30,12 @@ torch.set_flush_denormal(True)
 
 
 def step(x):
-    difference = x - weights
+    torch.sub(x, weights, out=difference)
     winner = torch.linalg.vector_norm(difference, dim=1).argmin()
     apart = (cells - cells[winner]).square().sum(1)
     strength = torch.exp(-apart / (2 * (radii[winner] * radii).clamp(min=1e-8))) * (1 + 0.2 * rates / 0.5)
     pull = (rates * strength)[:, None]
-    weights.add_(pull * difference)
+    weights.addcmul_(pull, difference)
     labels.sub_(pull * (labels.softmax(1) - target))
     rates.mul_(torch.exp(-0.01 * strength))
     radii.mul_(torch.exp(-0.05 * strength))

@@ -142,8 +142,7 @@ describe('unpacking', () => {
     await fc.assert(property, {
       seed: 11,
       numRuns: 3000,
-      interruptAfterTimeLimit: 60_000,
-      markInterruptAsFailure: true,
+      plugins: [fc.interruptAfterTimeLimit(60_000, { failOnInterrupt: true })],
     });
     expect(refused).toBeGreaterThan(1000);
     expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(32 * 2 ** 20);
