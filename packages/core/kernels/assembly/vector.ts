@@ -41,9 +41,31 @@ export function pullRow(w: usize, x: usize, rate: f32, length: i32): void {
   }
 }
 
-/** Pulls each listed row toward x at its own rate. */
+/** Pulls each listed row toward x at its own rate. Four rows move together, so that their waits for memory overlap. */
 export function pullRows(weights: usize, features: i32, x: usize, rows: usize, rates: usize, count: i32): void {
-  for (let at: usize = 0; at < (<usize>count) << 2; at += 4) {
-    pullRow(weights + <usize>load<i32>(rows + at) * features * 4, x, load<f32>(rates + at), features);
+  const step = (<usize>features) << 2;
+  const whole = step & ~15;
+  const end = (<usize>count) << 2;
+  let next: usize = 0;
+  for (; next + 16 <= end; next += 16) {
+    const a = weights + <usize>load<i32>(rows + next) * step;
+    const b = weights + <usize>load<i32>(rows + next, 4) * step;
+    const c = weights + <usize>load<i32>(rows + next, 8) * step;
+    const d = weights + <usize>load<i32>(rows + next, 12) * step;
+    const rateA = v128.load32_splat(rates + next);
+    const rateB = v128.load32_splat(rates + next, 4);
+    const rateC = v128.load32_splat(rates + next, 8);
+    const rateD = v128.load32_splat(rates + next, 12);
+    for (let at: usize = 0; at < whole; at += 16) {
+      const value = v128.load(x + at);
+      v128.store(a + at, towards(v128.load(a + at), value, rateA));
+      v128.store(b + at, towards(v128.load(b + at), value, rateB));
+      v128.store(c + at, towards(v128.load(c + at), value, rateC));
+      v128.store(d + at, towards(v128.load(d + at), value, rateD));
+    }
+    for (let at = next; whole < step && at < next + 16; at += 4) {
+      pullRow(weights + <usize>load<i32>(rows + at) * step + whole, x + whole, load<f32>(rates + at), features & 3);
+    }
   }
+  for (; next < end; next += 4) pullRow(weights + <usize>load<i32>(rows + next) * step, x, load<f32>(rates + next), features);
 }
