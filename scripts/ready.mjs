@@ -1,7 +1,6 @@
 // Makes a bare clone ready to run: installs what is missing, and builds when a source is newer than dist/.
 import { execSync } from 'node:child_process';
-import { existsSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -13,9 +12,4 @@ if (changed('package-lock.json') > changed('node_modules/.package-lock.json') + 
   run('npm ci --include=dev --loglevel=error --no-audit --no-fund');
 }
 
-const sources = ['apps', 'packages', 'scripts'].flatMap((folder) =>
-  readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
-);
-const built = changed('dist/.built');
-if (sources.some((path) => changed(path) > built) || !existsSync('packages/core/kernels/generated'))
-  run('npm run build');
+run('npm run --silent prepare');
