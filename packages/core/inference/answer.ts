@@ -42,6 +42,8 @@ export function answer(
   options: PredictOptions = {},
   place?: string,
 ): Prediction[] {
+  if (!Array.isArray(inputs))
+    throw new SatsomError('invalid_input', `Expected an array of inputs, got ${show(inputs)}.`);
   const { info, scorer } = snapshot;
   const neighbours = neighboursWanted(options);
   const predictions: Prediction[] = [];

@@ -1,4 +1,4 @@
-import { SatsomError, show } from '../errors.ts';
+import { SatsomError } from '../errors.ts';
 import { readModelFile, writeModelFile } from '../formats/model-file.ts';
 import { streamModelFile } from '../formats/model-stream.ts';
 import { bytesOf, corrupt } from '../formats/safetensors.ts';
@@ -85,8 +85,6 @@ export class FrozenModel {
 
   /** The same answers as `predict`, faster. */
   predictBatch(inputs: readonly Input[], options?: PredictOptions): Prediction[] {
-    if (!Array.isArray(inputs))
-      throw new SatsomError('invalid_input', `Expected an array of inputs, got ${show(inputs)}.`);
     return answer(this.#snapshot, inputs, options, 'inputs');
   }
 

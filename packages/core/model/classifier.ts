@@ -84,6 +84,11 @@ export class Classifier {
     return answer(this.#readout.current(), [input], options)[0];
   }
 
+  /** The same answers as `predict`, faster. */
+  predictBatch(inputs: readonly Input[], options?: PredictOptions): Prediction[] {
+    return answer(this.#readout.current(), inputs, options, 'inputs');
+  }
+
   /** The nearest prototypes, nearest first. */
   explain(input: Input, count = 5): Neighbour[] {
     return this.predict(input, { explain: count }).explanation ?? [];

@@ -67,7 +67,7 @@ describe.each(variants)('$rule with $readout', ({ rule, readout }) => {
     const live = inputs.map((input) => model.predict(input, { explain: true }));
     const frozen = FrozenModel.load(model.freeze().save());
     expect(inputs.map((input) => frozen.predict(input, { explain: true }))).toEqual(live);
-    expect(frozen.predictBatch(inputs, { explain: true })).toEqual(live);
+    for (const each of [model, frozen]) expect(each.predictBatch(inputs, { explain: true })).toEqual(live);
     expect(accuracy(frozen, fresh('abc'))).toBeGreaterThan(0.95);
   });
 
