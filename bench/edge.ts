@@ -53,7 +53,7 @@ async function latency(): Promise<void> {
     { name: 'f32', title: '50×50×784', data: fashion, precision: 'f32' },
   ].map(({ data: { input, samples }, precision, ...names }) => ({
     ...names,
-    files: filesOf(trained({ input, precision }, samples.slice(0, 1500))),
+    files: filesOf(trained({ input, precision }, samples.slice(0, -200))),
     bodies: samples
       .slice(-200)
       .map(({ input }: Sample) => JSON.stringify({ inputs: [input instanceof Uint8Array ? [...input] : input] })),
@@ -65,8 +65,8 @@ async function latency(): Promise<void> {
     for (const { name, title, files, bodies } of engine === 'simd' ? models : models.slice(-1)) {
       for (let i = 0; i < 2; i++) await publish(edge.store, name, files);
       cold.push([engine, title, (await timedPost(`${edge.url}/v1/models/${name}/predict`, bodies[0])).ms.toFixed(0)]);
-      await compare(edge.url, name, bodies, 2);
-      rows.push([engine, title, 'workerd', ...(await compare(edge.url, name, bodies, 2))]);
+      await compare(edge.url, name, bodies, 4);
+      rows.push([engine, title, 'workerd', ...(await compare(edge.url, name, bodies, 4))]);
       rows.push([engine, title, 'wrangler dev', ...(await compare(edge.wranglerUrl, name, bodies, 2))]);
       if (name === 'f32')
         rows.push([engine, title, 'workerd', ...(await whileSwapping(edge, name, compare(edge.url, name, bodies, 7)))]);
