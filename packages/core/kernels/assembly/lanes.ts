@@ -32,6 +32,14 @@ export function storeLanes(at: usize, v: v128, count: i32): void {
   v128.store(at, count >= 4 ? v : v128.bitselect(v, v128.load(at), firstLanes(count)));
 }
 
+/** Stores the lanes `step` bytes apart. */
+export function storeApart(at: usize, step: usize, v: v128): void {
+  v128.store32_lane(at, v, 0);
+  v128.store32_lane(at + step, v, 1);
+  v128.store32_lane(at + 2 * step, v, 2);
+  v128.store32_lane(at + 3 * step, v, 3);
+}
+
 function horner(sum: v128, r: v128, coefficient: f32): v128 {
   return f32x4.add(f32x4.mul(sum, r), f32x4.splat(coefficient));
 }

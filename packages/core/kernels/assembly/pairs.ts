@@ -1,6 +1,6 @@
 // Sums over the features of pairs of rows. Every path adds in the same order, so a squared distance has the same
 // bits whether it comes from a full scan, a pruned search or a batch.
-import { firstLanes, storeLanes, sumEach } from './lanes';
+import { firstLanes, storeApart, storeLanes, sumEach } from './lanes';
 
 // Type arguments that choose the term at compile time.
 export type Difference = i32;
@@ -122,7 +122,26 @@ function table<Term>(
 }
 
 export function distances(rows: usize, rowCount: i32, queries: usize, queryCount: i32, length: i32, out: usize, outStride: i32): void {
-  table<Difference>(rows, rowCount, length, queries, queryCount, length, length, out, outStride);
+  // One query waits on memory, which prefetches best along long runs: the four quarters of the rows are read side by side.
+  const quarter = queryCount == 1 ? <usize>(rowCount >> 2) : 0;
+  const step = (<usize>length) << 2;
+  const apart = quarter * step;
+  for (let row: usize = 0; row < quarter; row++) {
+    const a = rows + row * step;
+    const found = fourByOne<Difference>(a, a + apart, a + 2 * apart, a + 3 * apart, queries, length);
+    storeApart(out + (row << 2), quarter << 2, found);
+  }
+  table<Difference>(
+    rows + 4 * apart,
+    rowCount - 4 * <i32>quarter,
+    length,
+    queries,
+    queryCount,
+    length,
+    length,
+    out + (quarter << 4),
+    outStride,
+  );
 }
 
 export function products(

@@ -85,11 +85,16 @@ export function nearestByScan(
   let end = list;
   for (let row = 0; row < count; row += 4) {
     const lanes = i32x4.bitmask(owned(owners, row, lowest, highest));
-    if (lanes == 15) measure(weights, features, x, i32x4.add(i32x4.splat(row), i32x4(0, 1, 2, 3)));
+    if (lanes == 15 && features < 64) measure(weights, features, x, i32x4.add(i32x4.splat(row), i32x4(0, 1, 2, 3)));
     else end = append(end, row, lanes);
   }
+  // Longer rows wait on memory, so the list's quarters are read side by side, as in `distances`.
+  const quarter = ((end - list) >> 4) << 2;
+  for (let at = list; at < list + quarter; at += 4) {
+    measure(weights, features, x, i32x4(load<i32>(at), load<i32>(at + quarter), load<i32>(at + 2 * quarter), load<i32>(at + 3 * quarter)));
+  }
   pad(list, end);
-  for (let at = list; at < end; at += 16) measure(weights, features, x, v128.load(at));
+  if (list + 4 * quarter < end) measure(weights, features, x, v128.load(list + 4 * quarter));
   return winner;
 }
 
