@@ -33,7 +33,8 @@ async function againstTorch(): Promise<void> {
   ] as const;
   const rows = cases.map(([name, side, pass]) => {
     const runs = RUNS.map((seed) => [samples.length / pass(seed), torchStepsPerSecond(side)]);
-    const [ours, torch] = [0, 1].map((column) => median(runs.map((each) => each[column])));
+    // The best of each side, since a busy moment of the machine would flatter the other.
+    const [ours, torch] = [0, 1].map((column) => Math.max(...runs.map((each) => each[column])));
     return [name, Math.round(ours), Math.round(torch), `${(ours / torch).toFixed(0)}×`];
   });
   printTable('Steps a second over 60,000 images', ['', 'satsom', 'PyTorch', 'ratio'], rows);

@@ -1,5 +1,5 @@
 // Prototypes in 8 bits: a row's weight is offset + scale·byte.
-import { firstLanes, maxLane, minLane, storeLanes, sumEach, sumLanes } from './lanes';
+import { firstLanes, maxLane, minLane, storeApart, storeLanes, sumEach, sumLanes } from './lanes';
 
 /** Each row's squared norm. */
 export function byteNorms(rows: usize, count: i32, features: i32, scales: usize, offsets: usize, out: usize): void {
@@ -36,6 +36,24 @@ function addProducts(sum: v128, row: usize, query: v128): v128 {
   return i32x4.add(sum, i32x4.dot_i16x8_s(v128.load8x8_u(row), query));
 }
 
+/** Four rows' products with the query. */
+function fourProducts(a: usize, b: usize, c: usize, d: usize, shorts: usize, features: i32): v128 {
+  let sumA = i32x4.splat(0);
+  let sumB = sumA;
+  let sumC = sumA;
+  let sumD = sumA;
+  for (let at: usize = 0; at < <usize>features; at += 8) {
+    const query = v128.load(shorts + (at << 1));
+    sumA = addProducts(sumA, a + at, query);
+    sumB = addProducts(sumB, b + at, query);
+    sumC = addProducts(sumC, c + at, query);
+    sumD = addProducts(sumD, d + at, query);
+  }
+  const floatA = f32x4.convert_i32x4_s(sumA);
+  const floatB = f32x4.convert_i32x4_s(sumB);
+  return sumEach(floatA, floatB, f32x4.convert_i32x4_s(sumC), f32x4.convert_i32x4_s(sumD));
+}
+
 /** Squared distances from x, as ‖x‖² + ‖w‖² − 2·x·w with the product in integers. `scratch` holds features + 16 shorts. */
 export function byteDistances(
   rows: usize,
@@ -58,26 +76,20 @@ export function byteDistances(
   }
   const sumX = f32x4.splat(<f32>total);
   const normX = f32x4.splat(<f32>(squares * step * step));
-  for (let row = 0; row < count; row += 4) {
+  // The quarters of the rows are read side by side, as in `distances`.
+  const quarter = <usize>(count >> 2);
+  const apart = quarter * <usize>features;
+  for (let row: usize = 0; row < quarter; row++) {
+    const a = rows + row * <usize>features;
+    storeApart(out + (row << 2), quarter << 2, fourProducts(a, a + apart, a + 2 * apart, a + 3 * apart, scratch, features));
+  }
+  for (let row = count & ~3; row < count; row++) {
     const a = rows + <usize>row * features;
-    const b = row + 1 < count ? a + features : a;
-    const c = row + 2 < count ? b + features : a;
-    const d = row + 3 < count ? c + features : a;
-    let sumA = i32x4.splat(0);
-    let sumB = sumA;
-    let sumC = sumA;
-    let sumD = sumA;
-    for (let at: usize = 0; at < <usize>features; at += 8) {
-      const query = v128.load(scratch + (at << 1));
-      sumA = addProducts(sumA, a + at, query);
-      sumB = addProducts(sumB, b + at, query);
-      sumC = addProducts(sumC, c + at, query);
-      sumD = addProducts(sumD, d + at, query);
-    }
-    const floatA = f32x4.convert_i32x4_s(sumA);
-    const floatB = f32x4.convert_i32x4_s(sumB);
-    const sums = sumEach(floatA, floatB, f32x4.convert_i32x4_s(sumC), f32x4.convert_i32x4_s(sumD));
+    v128.store32_lane(out + ((<usize>row) << 2), fourProducts(a, a, a, a, scratch, features), 0);
+  }
+  for (let row = 0; row < count; row += 4) {
     const at = (<usize>row) << 2;
+    const sums = v128.load(out + at);
     const product = f32x4.add(f32x4.mul(v128.load(scales + at), sums), f32x4.mul(v128.load(offsets + at), sumX));
     const distance = f32x4.sub(f32x4.add(normX, v128.load(norms + at)), f32x4.mul(product, f32x4.splat(2 * step)));
     storeLanes(out + at, f32x4.pmax(distance, f32x4.splat(0)), count - row);
