@@ -1,5 +1,5 @@
 import { InputEncoder } from '../core/data/input-encoder.ts';
-import { SatsomError, show } from '../core/errors.ts';
+import { hasCode, SatsomError, show } from '../core/errors.ts';
 import { LIMITS } from '../core/limits.ts';
 import { checkLabel } from '../core/model/label.ts';
 import { checkFits } from '../core/model/size.ts';
@@ -61,8 +61,6 @@ export interface ListOptions extends CallOptions {
 function checkList(name: string, list: unknown): void {
   if (!Array.isArray(list)) throw new SatsomError('invalid_input', `${name} must be an array (got ${show(list)}).`);
 }
-
-const hasCode = (error: unknown, ...codes: string[]) => error instanceof SatsomError && codes.includes(error.code);
 
 /** The HTTP API of a satsom service. Every failure is a SatsomError, or the reason of an aborted signal. */
 export class SatsomClient {

@@ -1,6 +1,7 @@
 import { type ErrorCode, messageOf, SatsomError } from '../core/errors.ts';
 import { STATUS_OF } from '../protocol/http-status.ts';
 import { PACKED_TYPE } from '../protocol/packed.ts';
+import { sleep } from '../protocol/retry.ts';
 
 export interface ClientOptions {
   /** The service, as in `https://satsom.example.com`. It may end in a path. */
@@ -42,21 +43,6 @@ interface Answer {
 const decoder = new TextDecoder();
 /** The longest delay that timers take. */
 const LONGEST_MS = 2 ** 31 - 1;
-
-export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    signal?.throwIfAborted();
-    const abort = () => {
-      clearTimeout(timer);
-      reject(signal?.reason);
-    };
-    const timer = setTimeout(() => {
-      signal?.removeEventListener('abort', abort);
-      resolve();
-    }, ms);
-    signal?.addEventListener('abort', abort, { once: true });
-  });
-}
 
 export function duration(name: string, value: number | undefined, fallback: number): number {
   if (value === undefined) return fallback;

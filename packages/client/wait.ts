@@ -1,7 +1,8 @@
 import { SatsomError } from '../core/errors.ts';
 import type { ModelSummary, QueueInfo } from '../protocol/http.ts';
+import { sleep } from '../protocol/retry.ts';
 import type { SatsomClient } from './client.ts';
-import { type CallOptions, duration, sleep } from './transport.ts';
+import { type CallOptions, duration } from './transport.ts';
 
 export interface WaitOptions extends CallOptions {
   /** Milliseconds after which to give up with `unavailable`. What was sent stays queued. Default: no limit. */

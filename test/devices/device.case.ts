@@ -7,7 +7,8 @@ import { Plasticity } from '../../packages/core/maps/plasticity.ts';
 import { Classifier } from '../../packages/core/model/classifier.ts';
 import { Random } from '../../packages/core/random.ts';
 import { blobs } from '../support/blobs.ts';
-import { expectAlike, largestGap, tf } from '../support/devices.ts';
+import { expectAlike, tf } from '../support/devices.ts';
+import { largestGap } from '../support/largest-gap.ts';
 
 const fixture = (name) => JSON.parse(readFileSync(new URL(`../fixtures/${name}`, import.meta.url), 'utf8'));
 

@@ -3,6 +3,7 @@ import { expect } from 'vitest';
 import { requirePeer } from '../../apps/trainer/devices/gpus.ts';
 import { openGpu } from '../../apps/trainer/devices/open-gpu.ts';
 import { TensorDevice } from '../../packages/core/devices/tensor-device.ts';
+import { largestGap } from './largest-gap.ts';
 import { needs, runs } from './needs.ts';
 
 const SWIFTSHADER = '/usr/lib/chromium/vk_swiftshader_icd.json';
@@ -28,11 +29,6 @@ export async function openWasm() {
 export function openSoftwareGpu() {
   Object.assign(process.env, SOFTWARE_GPU);
   return openGpu('webgpu');
-}
-
-export function largestGap(actual, expected) {
-  expect(actual.length).toBe(expected.length);
-  return Array.from(actual).reduce((gap, value, i) => Math.max(gap, Math.abs(value - Number(expected[i]))), 0);
 }
 
 /** The same winners, and so the same labels and rates bit for bit, with weights that differ only by rounding. */

@@ -1,3 +1,4 @@
+import { hasCode } from '../../../packages/core/errors.ts';
 import type { ModelSummary } from '../../../packages/protocol/http.ts';
 import { SignInPage } from '../access/sign-in-page.tsx';
 import { InputPanel } from '../asking/input-panel.tsx';
@@ -7,7 +8,7 @@ import { Lazy } from '../parts/lazy.tsx';
 import { shapeOf } from '../parts/prototype.tsx';
 import { MODELS_LINK, modelLink, TABLE_LINK, TABS, type Tab } from '../state/route.ts';
 import { useSession } from '../state/session.ts';
-import { hasCode, useLoad } from '../state/use-load.ts';
+import { useLoad } from '../state/use-load.ts';
 import { ClassesPanel } from './classes-panel.tsx';
 import { Badges, Figures } from './figures.tsx';
 import { SpecPanel } from './spec-panel.tsx';

@@ -1,8 +1,7 @@
 import type { ComponentChildren } from 'preact';
-import { messageOf } from '../../../packages/core/errors.ts';
+import { hasCode, messageOf } from '../../../packages/core/errors.ts';
 import { useSession } from '../state/session.ts';
 import type { Action } from '../state/use-action.ts';
-import { hasCode } from '../state/use-load.ts';
 
 /** A message of the service, with its commands and flags set as code. */
 export function Message({ text }: { text: string }) {

@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { sleep } from '../../../packages/client/transport.ts';
-import { SatsomError } from '../../../packages/core/errors.ts';
+import { hasCode } from '../../../packages/core/errors.ts';
+import { sleep } from '../../../packages/protocol/retry.ts';
 
 export interface Loaded<T> {
   /** The last good value. It stays while the next is on its way, and while the service is unavailable. */
@@ -9,9 +9,6 @@ export interface Loaded<T> {
   busy: boolean;
   reload(): void;
 }
-
-export const hasCode = (error: unknown, ...codes: string[]) =>
-  error instanceof SatsomError && codes.includes(error.code);
 
 async function whileHidden(signal: AbortSignal): Promise<void> {
   while (document.hidden) await sleep(250, signal);

@@ -49,9 +49,10 @@ function tryProbe({ scorer, weighting, masses, means }: Trial, probe: Probe, hol
   const withoutProbe = () => {
     if (!means || holder < 0) return;
     // Without the probe, a mean of m lies m/(m − 1) times as far from it. A mean of one is gone.
-    const farthest = distances.reduce((most, value) => (value > most && Number.isFinite(value) ? value : most), 0);
+    const farthest = () =>
+      distances.reduce((most, value) => (value > most && Number.isFinite(value) ? value : most), 0);
     const mass = masses[holder];
-    distances[holder] = mass > 1 ? distances[holder] * (mass / (mass - 1)) ** 2 : farthest;
+    distances[holder] = mass > 1 ? distances[holder] * (mass / (mass - 1)) ** 2 : farthest();
   };
   // A fitted readout loses a whole prototype through HolderRemoval, which needs it in place here.
   const later = weighting.kind === 'fitted' && masses[holder] <= 1;

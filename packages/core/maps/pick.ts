@@ -19,3 +19,7 @@ export function pick(
   }
   return picked;
 }
+
+export function countEnabled(enabled: Uint8Array): number {
+  return enabled.reduce((count, flag) => count + flag, 0);
+}

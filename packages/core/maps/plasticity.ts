@@ -1,6 +1,6 @@
 import type { Kernels } from '../kernels/kernels.ts';
 import { Workspace } from '../kernels/workspace.ts';
-import { pick } from './pick.ts';
+import { countEnabled, pick } from './pick.ts';
 import type { Prototypes } from './prototypes.ts';
 import { neuronsOf, type PlasticityParams } from './satsom-options.ts';
 
@@ -134,7 +134,7 @@ export class Plasticity {
 
   /** Call after writing `enabled` directly. */
   recount(): this {
-    this.#tally[0] = this.enabled.reduce((count, flag) => count + flag, 0);
+    this.#tally[0] = countEnabled(this.enabled);
     return this;
   }
 }

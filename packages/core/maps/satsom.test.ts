@@ -1,17 +1,13 @@
 import { readFileSync } from 'node:fs';
 import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { largestGap } from '../../../test/support/largest-gap.ts';
 import { Random } from '../random.ts';
 import { SatSOM } from './satsom.ts';
 
 const known = JSON.parse(
   readFileSync(new URL('../../../test/fixtures/satsom-known-answers.json', import.meta.url), 'utf8'),
 );
-
-function largestGap(actual, expected) {
-  expect(actual.length).toBe(expected.length);
-  return Array.from(actual).reduce((gap, value, i) => Math.max(gap, Math.abs(value - Number(expected[i]))), 0);
-}
 
 /** The published formulas in float64, on every neuron. */
 function plainSatsom({

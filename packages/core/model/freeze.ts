@@ -6,7 +6,7 @@ import type { Calibration } from '../inference/frozen-info.ts';
 import { Scorer } from '../inference/scorer.ts';
 import { votersOf, type Weighting } from '../inference/weighting.ts';
 import type { Workspace } from '../kernels/workspace.ts';
-import { indices, pick } from '../maps/pick.ts';
+import { countEnabled, indices, pick } from '../maps/pick.ts';
 import type { Learner } from './learner.ts';
 
 export interface FreezeOptions {
@@ -71,10 +71,7 @@ export function freeze(learner: Learner, options: FreezeOptions = {}): Frozen {
   }
   if (!fitted) tensors.labels.set(pick(rule.labels(), classes, neurons, indices(classes)));
 
-  const voters = votersOf(
-    spec.params.q,
-    tensors.enabled.reduce((count, flag) => count + flag, 0),
-  );
+  const voters = votersOf(spec.params.q, countEnabled(tensors.enabled));
   const weighting: Weighting = fitted
     ? { kind: 'fitted', gamma: fitted.gamma }
     : { kind: 'vote', voters, power: spec.params.p };

@@ -2,6 +2,7 @@ import type { Snapshot } from '../inference/answer.ts';
 import { ridgeOf } from '../inference/fitted.ts';
 import { KernelSystem } from '../inference/kernel-system.ts';
 import { Workspace } from '../kernels/workspace.ts';
+import { countEnabled } from '../maps/pick.ts';
 import { type Frozen, freeze } from './freeze.ts';
 import type { Learner } from './learner.ts';
 import { MOST_PROBES } from './probes.ts';
@@ -112,7 +113,7 @@ export class LiveReadout {
   #makeAnew(): Frozen {
     const { spec, rule, encoder } = this.#learner;
     const fitted = spec.readout === 'fitted';
-    const rows = rule.gridShape ? rule.prototypes.count : rule.enabled().reduce((count, flag) => count + flag, 0);
+    const rows = rule.gridShape ? rule.prototypes.count : countEnabled(rule.enabled());
     const cost =
       rows * encoder.size * Math.min(this.#learner.tally.samples, MOST_PROBES) +
       (fitted ? (rows * rows * (encoder.size + rows)) / 2 : 0);
