@@ -7,7 +7,7 @@ import { Overview, useModelList } from './models/overview.tsx';
 import { TokenButton, Warnings } from './parts/feedback.tsx';
 import { Lazy } from './parts/lazy.tsx';
 import { shapeOf } from './parts/prototype.tsx';
-import { MODELS_LINK, modelLink, type Route, TABLE_LINK, useRoute } from './state/route.ts';
+import { MODELS_LINK, modelLink, parseRoute, type Route, TABLE_LINK, useRoute } from './state/route.ts';
 import { SessionContext, useNewSession, useSession } from './state/session.ts';
 
 const loadTablePage = async () => (await import('./table/table-page.tsx')).TablePage;
@@ -71,7 +71,8 @@ function Pages() {
   const models = list.value?.models ?? [];
   const first = route.page === 'start' ? firstModel(models)?.name : undefined;
   useEffect(() => {
-    if (first) location.replace(modelLink(first));
+    // An effect runs after painting, by when the user may have gone to another page.
+    if (first && parseRoute(location.hash).page === 'start') location.replace(modelLink(first));
   }, [first]);
 
   const main = useRef<HTMLElement>(null);

@@ -49,12 +49,12 @@ async function checkPortIsFree(port: number): Promise<void> {
 }
 
 /** Shows a service's structured log as plain lines: problems only, unless SATSOM_LOG_LEVEL asks for more. */
-function logOf(service: string, known?: RegExp): (line: string) => void {
+function logOf(service: string, expected: (line: string) => boolean): (line: string) => void {
   return (line) => {
     if (process.env.SATSOM_LOG_LEVEL) return say(line.trimEnd());
     try {
       const { level, time: _, msg, ...details } = JSON.parse(line) as Record<string, unknown>;
-      if (level === 'info' || level === 'debug' || known?.test(line)) return;
+      if (level === 'info' || level === 'debug' || expected(line)) return;
       say(`${service}: ${msg}${Object.keys(details).length > 0 ? ` ${JSON.stringify(details)}` : ''}`);
     } catch {
       say(`${service}: ${line.trimEnd()}`);
@@ -67,7 +67,9 @@ export async function startStack(choice: RuntimeChoice, options: StackOptions): 
   const { signal } = options;
   const folder = join(options.folder, choice.runtime);
   const undo: (() => unknown)[] = [];
+  let stopping = false;
   const stop = async () => {
+    stopping = true;
     for (let step = undo.pop(); step; step = undo.pop()) {
       try {
         await step();
@@ -86,7 +88,9 @@ export async function startStack(choice: RuntimeChoice, options: StackOptions): 
     signal.throwIfAborted();
 
     const redisUrl = door?.url ?? redis.url;
-    const edgeOptions = { ...options, folder, redisUrl, log: logOf('edge') };
+    // A stop shuts the embedded queue's door first, so a send under way is refused on purpose.
+    const turnedAway = (line: string) => stopping && door !== undefined && line.includes('Redis at');
+    const edgeOptions = { ...options, folder, redisUrl, log: logOf('edge', turnedAway) };
     const edge = await (choice.runtime === 'workerd'
       ? startWorkerdEdge({ ...edgeOptions, wrangler: choice.wrangler })
       : startNodeEdge(edgeOptions));
@@ -97,7 +101,7 @@ export async function startStack(choice: RuntimeChoice, options: StackOptions): 
     const log = pino(
       { level: process.env.SATSOM_LOG_LEVEL || 'warn', base: null, formatters: { level: (level) => ({ level }) } },
       // That the embedded queue keeps nothing on disk is said at the start, with a mend that fits.
-      { write: logOf('trainer', door && /appendonly/) },
+      { write: logOf('trainer', (line) => door !== undefined && line.includes('appendonly')) },
     );
     const trainer = await startTrainer({ redisUrl: redis.url, store: edge.store, log });
     undo.push(() => trainer.stop());
