@@ -1,51 +1,15 @@
 /** Random sends and corrections, through Redis, a trainer and a store, against a plain list and a plain Classifier. */
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Random } from '../../packages/base/index.ts';
 import { Classifier } from '../../packages/core/index.ts';
 import { checkpointKey, historyOf, learnedPart, sumOf, unpackSamples } from '../../packages/protocol/index.ts';
 import { readBytes, readHistory, readModel } from '../../packages/storage/index.ts';
+import { correctionOf, runsOf, SPECS, samplesOf, stepsOf } from '../support/random-steps.ts';
 import { Taught } from '../support/taught.ts';
-import { drained, jobOf, newestVersion, SMALL_SPEC, someSamples } from '../support/trainer-kit.ts';
+import { drained, jobOf, newestVersion, SMALL_SPEC } from '../support/trainer-kit.ts';
 import { useRig } from '../support/trainer-rig.ts';
 
 const rig = useRig();
-const LABELS = ['a', 'b', 'c', 'd'];
-const COLUMNS = {
-  columns: [
-    { name: 'size', type: 'number' },
-    { name: 'colour', type: 'category' },
-  ],
-};
-const SPECS = {
-  satsom: SMALL_SPEC,
-  balanced: { ...SMALL_SPEC, rule: 'balanced', input: { size: 6 } },
-  growing: { ...SMALL_SPEC, rule: 'growing', params: { gridShape: [3, 3], maxNeurons: 64 } },
-  'categories and learned ranges': { ...SMALL_SPEC, input: COLUMNS },
-};
-
-const label = fc.constantFrom(...LABELS);
-const send = fc.record({
-  kind: fc.constant('send'),
-  seed: fc.nat(30),
-  count: fc.integer({ min: 1, max: 9 }),
-  ids: fc.boolean(),
-});
-const undo = fc.record({ kind: fc.constant('undo'), back: fc.nat(5) });
-const remove = fc.record({ kind: fc.constant('remove'), id: fc.nat(11).map(String), erase: fc.boolean() });
-const publish = fc.constant({ kind: 'publish' });
-const steps = (...kinds) => fc.array(fc.oneof(...kinds), { minLength: 8, maxLength: 30 });
-
-/** There are few seeds and ids, so that samples often replace others, or come again as they were. */
-function samplesOf(spec, { seed, count, ids }, idOf = (random) => String(random.below(12))) {
-  const random = new Random(seed);
-  return someSamples(seed, count, LABELS).map(({ input, label }) => ({
-    input: spec.input.columns ? { size: input[0] * (1 + (seed % 3)), colour: `${label}${input[1] % 3}` } : [...input],
-    label,
-    ...(ids && random.below(4) > 0 && { id: idOf(random) }),
-    ...(random.below(5) === 0 && { weight: 2 }),
-  }));
-}
 
 async function expectModel(record, taught) {
   await rig.teach(record);
@@ -70,25 +34,15 @@ test.each(Object.entries(SPECS))(
   async (_, spec) => {
     let trainer = await rig.train({ idleSeconds: 0.01 });
     let models = 0;
-    const forget = fc.record({ kind: fc.constant('forget'), label, erase: fc.boolean() });
-    const rename = fc.record({ kind: fc.constant('rename'), from: label, to: fc.constantFrom(...LABELS, 'e') });
-    const restart = { arbitrary: fc.constant({ kind: 'restart' }), weight: 1 };
-    const often = (arbitrary, weight) => ({ arbitrary, weight });
-    const kinds = [
-      often(send, 24),
-      often(undo, 8),
-      ...[remove, forget, rename].map((each) => often(each, 3)),
-      often(publish, 6),
-      restart,
-    ];
-    const property = fc.asyncProperty(steps(...kinds), async (sequence) => {
+    const steps = stepsOf({ send: 24, undo: 8, remove: 3, forget: 3, rename: 3, publish: 6, restart: 1 });
+    const property = fc.asyncProperty(steps, async (sequence) => {
       // Small enough for several segments and snapshots, and large enough to stay whole.
       const record = await rig.create(`m${models++}`, spec, { history: { maxMiB: 0.04, days: null } });
       const taught = new Taught();
       const sent = [];
       const refused = [];
-      for (const step of [{ kind: 'send', seed: 0, count: 5, ids: true }, ...sequence]) {
-        if (step.kind === 'publish') await rig.teach(record);
+      for (const step of sequence) {
+        if (step.kind === 'publish') await expectModel(record, taught);
         else if (step.kind === 'restart') {
           await trainer.stop();
           trainer = await rig.train({ idleSeconds: 0.01 });
@@ -97,14 +51,8 @@ test.each(Object.entries(SPECS))(
           sent.push(...(await rig.send(record, samples)));
           taught.send(sent.at(-1), samples);
         } else {
-          const batch = sent.at(-1 - step.back) ?? sent[0];
-          const job = step.kind === 'undo' ? { kind: 'undo', target: { batch } } : step;
-          const isFound = {
-            undo: () => taught.undo(batch),
-            remove: () => taught.remove(step.id),
-            forget: () => taught.forget(step.label),
-            rename: () => taught.rename(step.from, step.to),
-          }[step.kind]();
+          const { job, apply } = correctionOf(step, sent);
+          const isFound = apply(taught);
           const queued = await rig.producer.enqueue(record, job);
           if (!isFound && step.kind !== 'forget' && !step.erase) refused.push([queued.batch, step]);
         }
@@ -116,11 +64,7 @@ test.each(Object.entries(SPECS))(
       expect(setAside.map(({ batch }) => batch)).toEqual(expect.arrayContaining(certain));
       expect(refused.map(([batch]) => batch)).toEqual(expect.arrayContaining(setAside.map(({ batch }) => batch)));
     });
-    await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 1),
-      numRuns: Number(process.env.RUNS ?? 5),
-      endOnFailure: true,
-    });
+    await fc.assert(property, { ...runsOf(8), endOnFailure: true });
     expect(rig.logged('replayed the history').length).toBeGreaterThan(0);
     expect(rig.logged('cannot go on, and will try again')).toEqual([]);
   },
@@ -131,13 +75,13 @@ test('under a small retention a correction is exact, or fails and changes nothin
   const outcomes = { done: 0, past: 0 };
   let models = 0;
   const property = fc.asyncProperty(
-    steps(send, send, send, undo),
+    stepsOf({ send: 3, undo: 1 }),
     fc.constantFrom(0.001, 0.002),
     async (sequence, maxMiB) => {
       const record = await rig.create(`m${models++}`, SMALL_SPEC, { history: { maxMiB, days: null } });
       const taught = new Taught();
       let ids = 0;
-      for (const step of [{ kind: 'send', seed: 0, count: 5 }, ...sequence]) {
+      for (const step of sequence) {
         if (step.kind === 'send') {
           const samples = samplesOf(SMALL_SPEC, step, () => String(ids++));
           taught.send((await rig.producer.enqueue(record, jobOf(record, samples))).batch, samples);
@@ -156,10 +100,6 @@ test('under a small retention a correction is exact, or fails and changes nothin
       expect(sumOf(segments, ({ bytes }) => bytes)).toBeLessThanOrEqual(maxMiB * 2 ** 20);
     },
   );
-  await fc.assert(property, {
-    seed: Number(process.env.SEED ?? 1),
-    numRuns: Number(process.env.RUNS ?? 4),
-    endOnFailure: true,
-  });
+  await fc.assert(property, { ...runsOf(6), endOnFailure: true });
   expect(Math.min(outcomes.done, outcomes.past)).toBeGreaterThan(0);
 });

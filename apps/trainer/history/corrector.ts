@@ -28,7 +28,10 @@ export interface Edit {
   follow?: () => Promise<unknown>;
 }
 
-/** Teaches the model those of the samples that bring a label or a category, and throws if it has no room for them. */
+/**
+ * Teaches the model those of the samples that bring a label or a category, and throws if it has no room for them. Only a
+ * replay takes them out again, so one must be due.
+ */
 export async function introduce({ record, handle }: Workplace, samples: Sample[]): Promise<void> {
   const encoder = new InputEncoder(record.spec.input);
   const labels = new Set<string>();

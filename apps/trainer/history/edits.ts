@@ -37,9 +37,13 @@ async function trace(log: BatchLog, ids: ReadonlySet<string>): Promise<Map<strin
   return traces;
 }
 
-/** Has each id's first slot learn its sample. An id without a sample loses all its slots. */
-async function place(log: BatchLog, samples: ReadonlyMap<string, Sample | undefined>): Promise<void> {
-  if (samples.size === 0) return;
+/**
+ * Has each id's first slot learn its sample. An id without a sample loses all its slots. Gives the samples that were not
+ * learned there before: if there are any, a replay is due.
+ */
+async function place(log: BatchLog, samples: ReadonlyMap<string, Sample | undefined>): Promise<Sample[]> {
+  const changed: Sample[] = [];
+  if (samples.size === 0) return changed;
   const placed = new Set<string>();
   await log.rewrite(withIds(samples.keys()), (slots) =>
     slots.flatMap((slot) => {
@@ -47,9 +51,12 @@ async function place(log: BatchLog, samples: ReadonlyMap<string, Sample | undefi
       const learned = samples.get(slot.id);
       if (!learned) return [];
       placed.add(slot.id);
-      return isSameSample(slot.learned, learned) ? slot : { ...slot, learned };
+      if (isSameSample(slot.learned, learned)) return slot;
+      changed.push(learned);
+      return { ...slot, learned };
     }),
   );
+  return changed;
 }
 
 export function idsOf(samples: readonly { id?: string }[]): string[] {
@@ -78,8 +85,7 @@ export async function replaceById(log: BatchLog, samples: Sample[]): Promise<{ s
     if (!known.hasPlace) throw pastHistory(log, `Replacing the sample ${show(id)}`);
     changed.set(id, sample);
   }
-  await place(log, changed);
-  return { slots: newSlots(samples, traces), changed: [...changed.values()] };
+  return { slots: newSlots(samples, traces), changed: await place(log, changed) };
 }
 
 export async function removeSample(log: BatchLog, id: string): Promise<Since> {
@@ -184,7 +190,6 @@ export async function undoBatches(log: BatchLog, undo: Undo): Promise<{ since: S
     if (placed.has(id) || traces.get(id)?.hasPlace) continue;
     throw pastHistory(log, `Undoing the replacement of the sample ${show(id)}`);
   }
-  const samples = new Map(Array.from(traces, ([id, { latest }]) => [id, latest]));
-  await place(log, samples);
-  return { since: found.at(-1)?.jobs, restored: [...samples.values()].filter((sample) => sample !== undefined) };
+  const restored = await place(log, new Map(Array.from(traces, ([id, { latest }]) => [id, latest])));
+  return { since: found.at(-1)?.jobs, restored };
 }
