@@ -51,6 +51,19 @@ test.each([
   await expect(store.put('once', Uint8Array.of(1))).rejects.toThrow(fix);
 });
 
+test.each([0, 3, 3_000_000])('uploads %i bytes with their length, again after a broken connection', async (size) => {
+  const bytes = new Uint8Array(size + 2).map((_, i) => i).subarray(2);
+  const calls = [];
+  fates = ['drop', 'pass'].map((fate) => (call) => calls.push(call) && call[fate]());
+  await store.put('sized', bytes);
+  const seen = calls.map(({ headers, body }) => [
+    headers['content-length'],
+    headers['transfer-encoding'],
+    body.equals(bytes),
+  ]);
+  expect(seen).toEqual(Array(2).fill([String(size), undefined, true]));
+});
+
 test('passes a proxy that rewrites accept-encoding', async () => {
   fates = [
     (call) => {

@@ -52,6 +52,20 @@ function bareEtag(response: Response): string {
   return (response.headers.get('etag') ?? '').replace(/^W\/|"/g, '');
 }
 
+/**
+ * Node's `fetch` copies an array of bytes several times, which takes longer than sending it, and a stream not at all.
+ * Other runtimes may send a stream without its length, which S3 refuses.
+ */
+function upload(bytes: Uint8Array, headers: Headers): RequestInit & { duplex?: 'half' } {
+  if (!globalThis.process?.versions?.undici) return { body: bytes as BodyInit };
+  headers.set('content-length', String(bytes.length));
+  const start = (controller: ReadableStreamDefaultController) => {
+    controller.enqueue(bytes);
+    controller.close();
+  };
+  return { body: new ReadableStream({ start }), duplex: 'half' };
+}
+
 /** S3, and whatever speaks it with conditional writes: R2, Ceph, MinIO. */
 export class S3Store implements Store {
   readonly location: string;
@@ -188,7 +202,12 @@ export class S3Store implements Store {
         const signed = await new AwsV4Signer({ ...identity, method, url: this.#bucketUrl + path, headers }).sign();
         // Compression would hide a file's size. Proxies rewrite this header, so it must not be signed.
         signed.headers.set('accept-encoding', 'identity');
-        const init = { method, headers: signed.headers, body: body as BodyInit | undefined, signal: abort.signal };
+        const init = {
+          method,
+          headers: signed.headers,
+          ...(body && upload(body, signed.headers)),
+          signal: abort.signal,
+        };
         const response = await fetch(signed.url, { ...init, redirect: 'manual' });
         if (response.ok) return { response, abort };
         const code = /<Code>(\w+)<\/Code>/.exec(await response.text())?.[1];
