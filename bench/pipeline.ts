@@ -78,6 +78,35 @@ async function speed(runtime: string, rule: string): Promise<void> {
   );
 }
 
+/** The same send to models with and without a history, in turns. The first send warms up, and gives the spec. */
+async function historyCost(runtime: string, rule: string, rounds: number): Promise<void> {
+  await using dev = await startDev({ runtime });
+  const { client } = dev;
+  await send(fashionFile('train'), dev.env, ['--rule', rule]);
+  const { spec } = await client.getModel('fashion');
+  const [without, kept]: number[][] = [[], []];
+  for (let round = 0; round < rounds; round++) {
+    for (const times of round % 2 === 0 ? [without, kept] : [kept, without]) {
+      await client.deleteModel('fashion');
+      await client.createModel('fashion', spec);
+      await client.retain('fashion', { maxMiB: times === kept ? 256 : 0 }, { wait: true });
+      times.push((await send(fashionFile('train'), dev.env)).seconds);
+    }
+  }
+  const mean = (times: number[]) => times.reduce((sum, time) => sum + time) / times.length;
+  const ratios = kept.map((time, round) => time / without[round]);
+  printTable(
+    `What a history costs until ${runtime} serves the images, in ${rounds} rounds`,
+    ['Without', 'With', 'Ratio', 'In the best round', 'In the worst'],
+    [
+      [
+        ...[without, kept].map((times) => `${mean(times).toFixed(1)} s`),
+        ...[mean(kept) / mean(without), Math.min(...ratios), Math.max(...ratios)].map((each) => `${each.toFixed(2)}×`),
+      ],
+    ],
+  );
+}
+
 /** Writes an IDX file that holds the rows of a gzipped one several times over. */
 async function repeatIdx(source: string, target: string, times: number): Promise<void> {
   const bytes = gunzipSync(readFileSync(source));
@@ -105,15 +134,17 @@ async function peaks(times: number): Promise<(string | number)[]> {
   }
 }
 
-/** `[speed] [memory] [--runtime node] [--rule balanced]` */
+/** `[speed] [history] [memory] [--runtime node] [--rule balanced] [--rounds 8]` */
 export async function run(args: string[]): Promise<void> {
   const options = {
     runtime: { type: 'string', default: 'workerd' },
     rule: { type: 'string', default: 'satsom' },
+    rounds: { type: 'string', default: '8' },
   } as const;
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-  const parts = positionals.length > 0 ? positionals : ['speed', 'memory'];
+  const parts = positionals.length > 0 ? positionals : ['speed', 'history', 'memory'];
   if (parts.includes('speed')) await speed(values.runtime, values.rule);
+  if (parts.includes('history')) await historyCost(values.runtime, values.rule, Number(values.rounds));
   if (parts.includes('memory')) {
     const header = ['Samples', 'Until served', '`satsom send`', 'Trainer', 'Edge on Node'];
     printTable('Peak memory in MiB', header, [await peaks(1), await peaks(10)]);
