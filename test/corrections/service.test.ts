@@ -180,6 +180,16 @@ describe('without a whole history', () => {
     expect(await client.history('m')).toMatchObject({ maxMiB: 256, whole: false, batches: 2 });
   });
 
+  test('ids replace nothing, and the trainer says so once', async () => {
+    await start(SMALL_SPEC, OFF);
+    const warnings = () => rig.logged('ids replace no sample, as the model keeps no history');
+    await send(A);
+    expect(warnings()).toEqual([]);
+    for (const samples of [B, C]) await send(withIds(samples));
+    await expectTaught(A, B, C);
+    expect(warnings()).toMatchObject([{ model: 'm', fix: expect.stringContaining('satsom models retain m') }]);
+  });
+
   test('classes are renamed and merged all the same', async () => {
     await start(SMALL_SPEC, OFF);
     await send(A);

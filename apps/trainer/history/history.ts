@@ -60,6 +60,7 @@ export class History {
   #sealing: Promise<unknown> | undefined;
   #frozen = 0;
   #unsealedBytes = 0;
+  #hasWarnedOfIds = false;
   #purges = false;
   #erasedSince: number | undefined;
   #sound = new WeakSet<Segment | Snapshot>();
@@ -207,9 +208,12 @@ export class History {
   async #learn(job: { packed: Uint8Array; origin?: Origin }, { batch, jobs }: JobContext): Promise<Applied> {
     const { packed, origin } = job;
     const { handle } = this.#place;
-    if (this.#log.isOff) return { samples: await handle.learn(packed) };
     const samples = unpackSamples(packed);
     const ids = idsOf(samples);
+    if (this.#log.isOff) {
+      if (ids.length > 0) this.#warnOfIds();
+      return { samples: await handle.learn(packed) };
+    }
     const identity = { ...origin, ...this.#log.next(origin?.at), batch, jobs };
     if (samples.length === 0) return { samples: 0 };
     if (new Set(ids).size < ids.length || (await this.#hasAnyId(ids))) return this.#replace(packed, samples, identity);
@@ -217,6 +221,14 @@ export class History {
     this.#log.append(stored, this.#frozen);
     this.#unsealedBytes += sizeOf(stored.info);
     return { samples: samples.length };
+  }
+
+  #warnOfIds(): void {
+    if (this.#hasWarnedOfIds) return;
+    this.#hasWarnedOfIds = true;
+    const { name } = this.#place.record;
+    const fix = `Start one with: satsom models retain ${name}`;
+    this.#logger.warn({ model: name, fix }, 'ids replace no sample, as the model keeps no history');
   }
 
   async #hasAnyId(ids: string[]): Promise<boolean> {
