@@ -68,7 +68,7 @@ function killAtWrite(cluster, model, write, lands) {
   });
 }
 
-/** Each gets `{cluster, model, plain, random, round}`; `round` counts the earlier faults of its kind. */
+/** Each gets `{cluster, model, models, plain, random, round}`; `round` counts the earlier faults of its kind. */
 export const FAULTS = {
   async 'kill -9 at a random moment'({ cluster, model, random }) {
     await sleep(random.below(1_000));
@@ -192,7 +192,9 @@ export const FAULTS = {
     assert.equal(await producer.discard(model.record), 1);
   },
 
-  async 'model deleted and created again'({ model }) {
+  async 'model deleted and created again'({ models }) {
+    // The largest, since each correction has its calm copy learn all its samples again.
+    const [model] = models.toSorted((a, b) => b.size - a.size);
     await model.delete();
     await model.create();
   },

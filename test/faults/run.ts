@@ -15,7 +15,7 @@ if (!Number.isInteger(faults) || !Number.isInteger(seed) || faults < 1 || seed <
 }
 
 const kinds = new Random(seed).shuffle(Array.from({ length: faults }, (_, i) => names[i % names.length]));
-const onFault = (index, kind) => console.error(`${index + 1}/${faults} ${kind}`);
+const onFault = (index, kind) => console.error(`${Math.round(process.uptime())} s: ${index + 1}/${faults} ${kind}`);
 const { recoveries, takeoverSeconds, totals } = await runFaults({ kinds, seed, takeover: true, onFault });
 
 console.log('| Fault | Times | Slowest catch-up |\n|---|---|---|');

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Random } from '../../packages/base/index.ts';
 import { SMALL_SPEC } from '../support/trainer-kit.ts';
 import { Cluster } from './cluster.ts';
@@ -44,7 +45,7 @@ export async function runFaults({ kinds, seed, takeover = false, onFault = () =>
       doing = `fault ${index + 1}, "${kind}"`;
       const times = recoveries.get(kind) ?? [];
       const model = models[random.below(models.length)];
-      await FAULTS[kind]({ cluster, model, plain, random, round: times.length + seed });
+      await FAULTS[kind]({ cluster, model, models, plain, random, round: times.length + seed });
       const start = performance.now();
       await Promise.all(models.map((each) => each.checkProgress()));
       recoveries.set(kind, [...times, (performance.now() - start) / 1000]);
@@ -61,9 +62,13 @@ export async function runFaults({ kinds, seed, takeover = false, onFault = () =>
     return { recoveries, takeoverSeconds, totals: Object.fromEntries(Object.keys(models[0].totals).map(sum)) };
   } catch (cause) {
     const complaints = cluster.logs().filter((entry) => entry.level !== 'info');
+    complaints.sort((a, b) => String(a.time).localeCompare(b.time));
+    // Redis or the store may be down.
+    const report = (model) => Promise.race([model.report(), sleep(5_000, '', { ref: false })]).catch(String);
     const lines = [
       ...models.flatMap((model) => model.violations),
-      ...complaints.slice(-10).map((entry) => JSON.stringify(entry)),
+      ...(await Promise.all(models.map(report))),
+      ...complaints.slice(-20).map((entry) => JSON.stringify(entry)),
     ];
     throw new Error(`Seed ${seed} failed at ${doing}: ${cause.message}\n${lines.join('\n')}`, { cause });
   } finally {

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Random } from '../../packages/base/index.ts';
 import { Classifier } from '../../packages/core/index.ts';
 import { historyOf, learnedPart, unpackSamples } from '../../packages/protocol/index.ts';
-import { readHistory, readModel } from '../../packages/storage/index.ts';
+import { readHead, readHistory, readModel } from '../../packages/storage/index.ts';
 import { Taught } from '../support/taught.ts';
 import { drained, newestVersion, someSamples } from '../support/trainer-kit.ts';
 import { until } from '../support/until.ts';
@@ -36,6 +36,8 @@ export class Workload {
   #hashes;
   /** What the calm model has answered to the probe, after any count of jobs. */
   #answers;
+  /** A line for each job. */
+  #requests;
   #loops = new Map();
 
   /** With `maxMiB`, retention keeps dropping the oldest batches, so only the last one is ever undone. */
@@ -47,12 +49,18 @@ export class Workload {
     this.#random = new Random(seed);
   }
 
+  /** The samples that the model has now. */
+  get size() {
+    return this.#calm.samples;
+  }
+
   async create() {
     await this.#insist('PUT', '', this.#spec);
     this.record = (await readModel(this.#cluster.store, this.name)).record;
     this.#calm = new Classifier(this.#spec);
     this.#hashes = [null];
     this.#answers = new Set();
+    this.#requests = [];
     this.#taught = new Taught();
     await this.send(20);
     if (this.#maxMiB) await this.#submit('PUT', '/history', { maxMiB: this.#maxMiB });
@@ -135,6 +143,8 @@ export class Workload {
     this.#answers.add(JSON.stringify(frozen.predict(PROBE).scores));
     this.totals.jobs++;
     const { batch } = await this.#insist(...request);
+    const content = body?.samples?.map(({ id, label }) => label + (id ?? '')).join() ?? JSON.stringify(body ?? {});
+    this.#requests.push(`${request[3]} ${batch} ${method} ${path} ${content.slice(0, 100)}`);
     if (this.#random.below(10) === 0) assert.equal((await this.#insist(...request)).batch, batch);
     return batch;
   }
@@ -142,10 +152,7 @@ export class Workload {
   /** Waits for a version with every job so far, and compares it with the calm model's after as many jobs. */
   async checkProgress() {
     const jobs = this.#hashes.length - 1;
-    const head = await until(async () => {
-      const { head } = await readModel(this.#cluster.store, this.name);
-      return head?.publishedJobs >= jobs && head;
-    }, `${this.name} to publish ${jobs} jobs`);
+    const head = await this.#untilHead((head) => head.publishedJobs >= jobs, `${this.name} to publish ${jobs} jobs`);
     const { sha256 } = head.versions[0].files['model.safetensors'];
     assert.equal(sha256, this.#hashes[head.publishedJobs], `${this.name} differs after ${head.publishedJobs} jobs`);
     this.totals.comparisons++;
@@ -154,17 +161,33 @@ export class Workload {
   /** While teaching is paused: waits until the edge serves all of it, and compares the stored bytes. */
   async untilServed() {
     const expected = JSON.stringify(this.#calm.freeze().predict(PROBE).scores);
-    await until(async () => {
+    await this.#untilHead(async (head) => {
+      if (head.publishedJobs < this.#hashes.length - 1) return false;
       const { status, body } = await this.#call('POST', '/predict', { inputs: [PROBE] });
-      const { head } = await readModel(this.#cluster.store, this.name);
-      const isNewest =
-        status === 200 && body.version === head?.version && head.publishedJobs >= this.#hashes.length - 1;
-      return isNewest && JSON.stringify(body.predictions[0].scores) === expected;
+      return status === 200 && body.version === head.version && JSON.stringify(body.predictions[0].scores) === expected;
     }, `the edge to serve all that ${this.name} was taught`);
     await drained(this.#cluster.producer, this.record);
     assert.equal(sha256(await newestVersion(this.#cluster.store, this.name)), this.#hashes.at(-1));
     this.totals.comparisons++;
     await this.#checkHistory();
+  }
+
+  /** What a failed run should tell of this model. */
+  async report() {
+    const { store, producer } = this.#cluster;
+    const [{ head }, queue] = await Promise.all([readModel(store, this.name), producer.status(this.record)]);
+    const { publishedJobs, checkpoints } = head ?? {};
+    const jobs = { sent: this.#hashes.length - 1, stored: checkpoints?.[0]?.jobs, published: publishedJobs };
+    return JSON.stringify({ model: this.name, jobs, queue, requests: this.#requests.slice(-40) });
+  }
+
+  /** Asks seldom, as the store is slow and shares the machine with the trainers. */
+  #untilHead(isReached, what) {
+    const ask = async () => {
+      const head = (await readHead(this.#cluster.store, this.name))?.head;
+      return head?.id === this.record.id && (await isReached(head)) && head;
+    };
+    return until(ask, what, undefined, 120);
   }
 
   /** The stored history holds just the samples that survive, or the newest of them. */
