@@ -10,12 +10,13 @@ export {
 } from './dates/iso-date.ts';
 export { isoDate, readDate, readStamp, TIMESTAMPS } from './dates/written-date.ts';
 export { type ErrorCode, errorWithContext, hasCode, messageOf, SatsomError, show, withContext } from './errors.ts';
+export { evenlySpaced } from './evenly-spaced.ts';
 export { randomHex, sha256Hex, toHex } from './hex.ts';
 export { LIMITS } from './limits.ts';
 export { foldLabel, lookAlikes, reveal } from './look-alikes.ts';
 export { foldName, listNames, NameIndex } from './name-index.ts';
 export { counted } from './plural.ts';
-export { Random, uniformAt } from './random.ts';
+export { mix, Random, uniformAt } from './random.ts';
 export { RecordReader } from './record-reader.ts';
 export { type BackOff, backOffMs, sleep } from './retry.ts';
 export { createSha256, type Hasher, hexDigest, useSha256 } from './sha256.ts';

@@ -1,5 +1,5 @@
 /** Scrambles 32 bits (the finalizer of MurmurHash3). */
-function mix(value: number): number {
+export function mix(value: number): number {
   const a = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   const b = Math.imul(a ^ (a >>> 13), 0xc2b2ae35);
   return (b ^ (b >>> 16)) >>> 0;

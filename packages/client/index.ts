@@ -13,6 +13,6 @@ export type {
   StartOptions,
 } from './corrections.ts';
 export type { ListOptions, PageOptions } from './listing.ts';
-export { headerKey } from './paths.ts';
+export { randomKey } from './paths.ts';
 export type { CallOptions, ClientOptions } from './transport.ts';
 export type { WaitOptions } from './wait.ts';

@@ -1,6 +1,6 @@
 import { useMemo, useState } from 'preact/hooks';
 import { createSha256, hexDigest, isList } from '../../../packages/base/index.ts';
-import { headerKey } from '../../../packages/client/index.ts';
+import { randomKey } from '../../../packages/client/index.ts';
 import { checkLabel, type Input } from '../../../packages/core/spec.ts';
 import { Outcome } from '../parts/feedback.tsx';
 import type { PanelProps } from '../parts/panel-props.ts';
@@ -31,7 +31,7 @@ export function useTeach({ model: { name }, onChange }: PanelProps) {
   const change = useChange(name, onChange);
   const [last, setLast] = useState<{ label: string; weight?: number; batches: string[] }>();
   // A try after a failure has the same key, and so repeats no sample.
-  const round = useMemo(() => headerKey(undefined), [last]);
+  const round = useMemo(() => randomKey(), [last]);
   const teach = ({ label, inputs, weight, onSent, next = '' }: Lesson) => {
     let batches: string[] = [];
     const send = async () => {

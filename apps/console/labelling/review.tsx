@@ -1,6 +1,6 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { counted } from '../../../packages/base/index.ts';
-import { headerKey } from '../../../packages/client/index.ts';
+import { randomKey } from '../../../packages/client/index.ts';
 import type { Source } from '../files/source.ts';
 import { Thumbnail } from '../files/thumbnail.tsx';
 import { Pager } from '../parts/controls.tsx';
@@ -61,7 +61,7 @@ export function Review({ model, onChange, sheet, source, onTeach }: ReviewProps)
   const [checked, setChecked] = useState<ReadonlyMap<number, string>>(new Map());
   const [taught, setTaught] = useState(checked);
   const [start, setStart] = useState(0);
-  const key = useMemo(() => headerKey(undefined), []);
+  const key = useMemo(() => randomKey(), []);
   const pictures = useMemo(
     () => new Map('files' in source ? source.files.map((file) => [file.path, file]) : []),
     [source],

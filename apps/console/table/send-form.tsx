@@ -1,6 +1,6 @@
 import { useMemo, useState } from 'preact/hooks';
 import { counted, SatsomError } from '../../../packages/base/index.ts';
-import { headerKey } from '../../../packages/client/index.ts';
+import { randomKey } from '../../../packages/client/index.ts';
 import { checkFits, parseSpec, RULE_NAMES, type RuleName, ruleOf } from '../../../packages/core/spec.ts';
 import type { SampleSet } from '../../../packages/tables/portable.ts';
 import type { OpenFile } from '../files/open-file.tsx';
@@ -66,7 +66,7 @@ export function SendForm({ open, model, names, action, onChange, onLabel }: Send
   };
   const { value: samples, error, busy } = useLoad(read, [options, label, existing, target, lookUpError]);
   /** One sending of these samples to this model, however many tries it takes. */
-  const run = useMemo(() => ({ key: headerKey(undefined), created: false, done: false }), [samples, name]);
+  const run = useMemo(() => ({ key: randomKey(), created: false, done: false }), [samples, name]);
 
   const create = async ({ spec: input, features, classes }: SampleSet) => {
     const spec = { input, rule: fresh.rule as RuleName, public: fresh.public };

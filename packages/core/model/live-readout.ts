@@ -1,7 +1,7 @@
+import { evenlySpaced } from '../../base/index.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import { countEnabled, indices } from '../prototypes/pick.ts';
 import { toSparse } from '../prototypes/point.ts';
-import { evenlySpaced } from '../quality/outcome.ts';
 import { ridgeOf } from '../readouts/fitted.ts';
 import { KernelSystem } from '../readouts/kernel-system.ts';
 import { type FittedWeighting, kernelOf } from '../readouts/weighting.ts';

@@ -1,4 +1,5 @@
 // Tells the owner of a SatSOM model when `balanced` would do clearly better.
+import { evenlySpaced } from '../../base/index.ts';
 import type { FeatureGroup } from '../inputs/features/encoding.ts';
 import { toDense } from '../prototypes/point.ts';
 import { centreOf, mergeRepeats } from '../readouts/centres.ts';
@@ -7,7 +8,7 @@ import { argmax, type Weighting } from '../readouts/weighting.ts';
 import { Trials } from '../tuning/trials.ts';
 import { plainSettings } from '../tuning/tune.ts';
 import type { Estimate } from './estimate.ts';
-import { evenlySpaced, type ValidationSample } from './outcome.ts';
+import type { ValidationSample } from './outcome.ts';
 
 /** The least difference in accuracy that is worth a new model. */
 const CLEARLY = 0.05;

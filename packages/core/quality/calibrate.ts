@@ -1,9 +1,10 @@
 // `confidence` and `unknown`, from the outcomes of samples that the readout has not seen.
+import { evenlySpaced } from '../../base/index.ts';
 import { squaredDistance } from '../prototypes/point.ts';
 import { firstCopies } from '../readouts/centres.ts';
 import { type Calibration, confidenceOf } from '../readouts/confidence.ts';
 import { argmax } from '../readouts/weighting.ts';
-import { evenlySpaced, type Outcome } from './outcome.ts';
+import type { Outcome } from './outcome.ts';
 
 /** The share of familiar inputs to flag. It is below 5% by twice the error of a quantile of 400 samples. */
 const FALSE_ALARMS = 0.03;

@@ -2,6 +2,7 @@
 // A sample that is a prototype is left out exactly, by its leverage. Samples that are part of a mean are taken out of
 // their means, many at once, and the readout is solved again without them.
 
+import { evenlySpaced } from '../../base/index.ts';
 import { countEntries } from '../prototypes/inverted-index.ts';
 import { isSparse, mix, type Point, type SparseVector, squaredDistance, toDense } from '../prototypes/point.ts';
 import { type Centre, centreOf, coincide, holdersOf } from '../readouts/centres.ts';
@@ -10,7 +11,7 @@ import { copiesToLeaveOut, type Fit, fit, leaveOneOut, type Solving } from '../r
 import type { Metric } from '../readouts/metric.ts';
 import { Scorer } from '../readouts/scorer.ts';
 import type { FittedWeighting } from '../readouts/weighting.ts';
-import { distanceBeyond, evenlySpaced, type Outcome, stepBack, type ValidationSample } from './outcome.ts';
+import { distanceBeyond, type Outcome, stepBack, type ValidationSample } from './outcome.ts';
 
 /** No more of a class than this share is taken out at once, or the rest would be a worse model. */
 const MOST_TAKEN_OUT = 0.12;

@@ -1,10 +1,9 @@
-import { Random } from '../../base/index.ts';
+import { evenlySpaced, Random } from '../../base/index.ts';
 import type { FeatureGroup } from '../inputs/features/encoding.ts';
 import { type Point, toDense } from '../prototypes/point.ts';
 import { type Calibration, probabilitiesOf } from '../readouts/confidence.ts';
 import type { Scorer } from '../readouts/scorer.ts';
 import type { Weighting } from '../readouts/weighting.ts';
-import { evenlySpaced } from './outcome.ts';
 
 /** Multiplications to spend. They set how many samples are tried. */
 const BUDGET = 3e8;

@@ -1,3 +1,4 @@
+import { evenlySpaced } from '../../base/index.ts';
 import type { Point } from '../prototypes/point.ts';
 import type { Scorer } from '../readouts/scorer.ts';
 import type { KeptSample, KeptSamples } from '../samples/kept-samples.ts';
@@ -18,12 +19,6 @@ export interface Outcome {
   peak: number;
   /** From the nearest prototype that is not a copy of it, if there is one. */
   distance: number;
-}
-
-/** At most `most` of the items, evenly spaced. */
-export function evenlySpaced<Item>(items: readonly Item[], most: number): Item[] {
-  const count = Math.min(items.length, Math.floor(most));
-  return Array.from({ length: count }, (_, index) => items[Math.floor((index * items.length) / count)]);
 }
 
 /** Up to about `most` kept samples. `factors` are those by which the readout weighs each class. */

@@ -1,4 +1,5 @@
 // From a tuning's settings to a metric for given points: the tuning's own samples, or a model's prototypes.
+import { evenlySpaced } from '../../base/index.ts';
 import type { FeatureGroup } from '../inputs/features/encoding.ts';
 import { Workspace } from '../kernels/workspace.ts';
 import { indices } from '../prototypes/pick.ts';
@@ -65,8 +66,7 @@ function setGroups(metric: Metric, settings: Settings, cloud: Cloud, drift: Tuni
 function principalDirections(images: readonly Point[], directions: number, features: number): Float32Array {
   const count = Math.min(MOST_STUDIED, images.length);
   const rows = new Float32Array(count * features);
-  for (let row = 0; row < count; row++)
-    rows.set(valuesOf(images[Math.floor((row * images.length) / count)]), row * features);
+  for (const [row, image] of evenlySpaced(images, count).entries()) rows.set(valuesOf(image), row * features);
   const workspace = new Workspace();
   const memory = workspace.allocate(projectionLayout(directions, count, features));
   new Projection(workspace.kernels, memory, features).fit(rows, indices(count));

@@ -1,6 +1,8 @@
 // How much the scores depend on each feature, as in recursive feature machines (Radhakrishnan et al., 2024).
-import { uniformAt } from '../../base/index.ts';
+
+import { evenlySpaced, uniformAt } from '../../base/index.ts';
 import { Workspace } from '../kernels/workspace.ts';
+import { indices } from '../prototypes/pick.ts';
 import { valueAt } from '../prototypes/point.ts';
 import { rowStart } from '../readouts/kernel-system.ts';
 import type { Trial } from './trials.ts';
@@ -42,7 +44,7 @@ export function squaredGradients(
   const outputs = outputsOf(trial, size, Math.max(1, Math.min(MOST_OUTPUTS, Math.floor(2048 / width))));
   const columns = outputs.length * width;
   const count = Math.min(size, Math.max(256, Math.floor(BUDGET / (size * columns))));
-  const visited = Array.from({ length: count }, (_, index) => Math.floor((index * size) / count));
+  const visited = evenlySpaced(indices(size), count);
 
   // The gradient at x is Σ slopeⱼ·labelⱼ·(pⱼ − x). One product gives its sums, with a feature of 1 for the x.
   const workspace = new Workspace();

@@ -1,4 +1,4 @@
-import { counted, listNames, SatsomError, validate } from '../../base/index.ts';
+import { counted, evenlySpaced, listNames, SatsomError, validate } from '../../base/index.ts';
 import { decodeFile } from '../../core/index.ts';
 import { type ImageSpec, inputSpecSchema, PICTURE_SIDES, type PixelLayout, readHeader } from '../../core/spec.ts';
 import type { Cell, RawTable, ReadOptions, RowBatch } from '../source/types.ts';
@@ -51,16 +51,13 @@ function hasColour(pixels: Uint8Array): boolean {
 }
 
 function chooseLayout(pictures: readonly FoundPicture[], options: ReadOptions): PixelLayout {
-  const count = Math.min(STUDIED, pictures.length);
-  const studied = Array.from({ length: count }, (_, i) => pictures[Math.floor((i * pictures.length) / count)]).flatMap(
-    (picture) => {
-      const header = attempt(() => readHeader(picture.read()));
-      if (header instanceof SatsomError) return [];
-      const size: [number, number] =
-        header.orientation > 4 ? [header.width, header.height] : [header.height, header.width];
-      return [{ picture, size, isGrey: header.channels < 3 && !(header.format === 'PNG' && header.indexed) }];
-    },
-  );
+  const studied = evenlySpaced(pictures, STUDIED).flatMap((picture) => {
+    const header = attempt(() => readHeader(picture.read()));
+    if (header instanceof SatsomError) return [];
+    const size: [number, number] =
+      header.orientation > 4 ? [header.width, header.height] : [header.height, header.width];
+    return [{ picture, size, isGrey: header.channels < 3 && !(header.format === 'PNG' && header.indexed) }];
+  });
   const asked = { kind: 'image', shape: options.shape ?? shapeFor(studied.map(({ size }) => size)) };
   const { shape } = validate(inputSpecSchema, asked, 'input') as ImageSpec;
   const isColourful = ({ picture, isGrey }: (typeof studied)[number]) => {

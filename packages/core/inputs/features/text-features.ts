@@ -1,6 +1,7 @@
 // Text as hashed features. The hash and the weights are part of the file format.
+
 import * as z from 'zod';
-import { LIMITS } from '../../../base/index.ts';
+import { LIMITS, mix } from '../../../base/index.ts';
 import { type Token, tokenize, wordCount } from './words.ts';
 
 const WORD = 0.5;
@@ -28,11 +29,7 @@ function hashOf(text: string, seed: number): number {
 }
 
 /** FNV's low bits are weak, so a slot is taken from the hash once it is scrambled. */
-function scramble(hash: number): number {
-  const mixed = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  const again = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
-  return again ^ (again >>> 16);
-}
+const scramble = (hash: number) => mix(hash) | 0;
 
 /** Takes a feature's hash, its weight, and the first and last token that it comes from. */
 type Emit = (hash: number, weight: number, first: number, last: number) => void;
