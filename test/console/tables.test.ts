@@ -8,6 +8,7 @@ import { DIGITS, ROOT } from '../support/cli.ts';
 import { startDev } from '../support/dev.ts';
 import { needs } from '../support/needs.ts';
 import { SYMBOL_STROKES } from '../support/strokes.ts';
+import { history } from './history.case.ts';
 import { jobs } from './jobs.case.ts';
 
 const PENGUINS = join(ROOT, 'test/fixtures/penguins.csv');
@@ -162,4 +163,5 @@ describe.runIf(needs('Chromium', CHROMIUM !== undefined))('the console with file
   });
 
   jobs(() => dev, openAt);
+  history(() => dev, openAt);
 });

@@ -58,7 +58,10 @@ export function HistoryPanel({ model, onChange }: PanelProps) {
   const load = async (signal: AbortSignal) => {
     const page = client.batches(name, { limit: PAGE_BATCHES, cursor: cursors.at(-1), signal });
     const [info, { batches, next }] = await Promise.all([client.history(name, { signal }), page]);
-    return { info, batches, next };
+    const after = next ? (await client.batches(name, { limit: 1, cursor: next, signal })).batches : [];
+    // Undoing goes by time, so it would take an earlier batch of the same millisecond too.
+    const tied = batches.filter(({ at }, index) => at === (batches[index + 1] ?? after[0])?.at);
+    return { info, batches, next, tied: new Set(tied.map(({ batch }) => batch)) };
   };
   const { value, error, reload } = useLoad(load, [client, model.latest, cursors]);
   const change = useChange(name, () => {
@@ -67,7 +70,7 @@ export function HistoryPanel({ model, onChange }: PanelProps) {
   });
   if (!value) return error ? <Failure error={error} onRetry={reload} /> : <Loading>Loading the history…</Loading>;
 
-  const { info, next } = value;
+  const { info, next, tied } = value;
   const batches = value.batches.filter(({ samples }) => samples > 0);
   const undo = ({ target, what }: Undoing, erase: boolean) =>
     change.apply({ doing: `Undoing ${what}…`, done: `Undid ${what}.` }, async () => [
@@ -113,6 +116,7 @@ export function HistoryPanel({ model, onChange }: PanelProps) {
         </button>
         {undoButton('Undo…', { target: { batch }, what: counted(samples, 'sample') })}
         {index + cursors.length > 0 &&
+          !tied.has(batch) &&
           undoButton('Undo this and later…', { target: { since: at }, what: 'this batch and all later ones' })}
       </div>
       {shown === batch && <BatchSamples model={model} batch={batch} onChange={onChange} />}
