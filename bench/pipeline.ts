@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { gunzipSync } from 'node:zlib';
+import { SatsomClient } from '../packages/satsom/client.ts';
 import { ROOT, scratchFolder, startNode } from '../test/support/cli.ts';
 import { startDev } from '../test/support/dev.ts';
 import { startRedis } from '../test/support/redis.ts';
@@ -23,6 +24,10 @@ const satsom = (args: string[], env: object) =>
 function peakOf({ code, stdout, stderr }: { code: number; stdout: string; stderr: string }): number {
   if (code !== 0) throw new Error(stderr);
   return Math.round(Number(/^peak (\d+)/m.exec(stdout)?.[1]) / 1024);
+}
+
+function peakSoFar(pid: number | undefined): number {
+  return Math.round(Number(/^VmHWM:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) / 1024);
 }
 
 async function send(file: string, env: object, flags: string[] = []) {
@@ -126,8 +131,12 @@ async function peaks(times: number): Promise<(string | number)[]> {
   try {
     const [url] = await edge.waitFor(/http:\/\/[\d.:]+/);
     const { seconds, peak } = await send(folder.file('images'), env, ['--url', url, '--labels', folder.file('labels')]);
-    const [trainerPeak, edgePeak] = [peakOf(await trainer.stop()), peakOf(await edge.stop())];
-    return [(IMAGES * times).toLocaleString('en-US'), `${seconds.toFixed(1)} s`, peak, trainerPeak, edgePeak];
+    const [trainerPeak, edgePeak] = [trainer, edge].map(({ child }) => peakSoFar(child.pid));
+    const client = new SatsomClient({ url, token: env.SATSOM_TOKEN });
+    const oldest = (await client.batches('fashion', { limit: 1_000 })).batches.at(-1)?.batch ?? '';
+    await client.undo('fashion', { batch: oldest }, { wait: true });
+    const taught = [(IMAGES * times).toLocaleString('en-US'), `${seconds.toFixed(1)} s`];
+    return [...taught, peak, trainerPeak, edgePeak, peakSoFar(trainer.child.pid)];
   } finally {
     await Promise.all([trainer.stop(), edge.stop()]);
     await redis.stop();
@@ -146,7 +155,14 @@ export async function run(args: string[]): Promise<void> {
   if (parts.includes('speed')) await speed(values.runtime, values.rule);
   if (parts.includes('history')) await historyCost(values.runtime, values.rule, Number(values.rounds));
   if (parts.includes('memory')) {
-    const header = ['Samples', 'Until served', '`satsom send`', 'Trainer', 'Edge on Node'];
+    const header = [
+      'Samples',
+      'Until served',
+      '`satsom send`',
+      'Trainer',
+      'Edge on Node',
+      'Trainer, after a whole replay',
+    ];
     printTable('Peak memory in MiB', header, [await peaks(1), await peaks(10)]);
   }
 }
