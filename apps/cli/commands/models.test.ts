@@ -79,6 +79,15 @@ test('token makes, lists and revokes', async () => {
   expect(await cliOutput(['token', 'secret'])).toMatch(/^satsom_[\w-]{43}\n$/);
 });
 
+test('erasing says that the spec keeps the categories that it lists', async () => {
+  writeFileSync(folder.file('payees.csv'), 'key,payee,label\n1,ann,rent\n2,bob,food\n3,ann,rent\n');
+  await satsom('send', 'payees.csv', '--model', 'p', '--label', 'label', '--id', 'key', '--wait');
+  const remove = async (...args) => (await runCli(['models', 'remove', 'p', ...args], options)).stderr;
+  expect(await remove('1')).not.toContain('spec');
+  expect(await remove('2', '--erase')).toMatch(/does not change the spec, which lists categories of "payee"/);
+  await edge.client.deleteModel('p');
+});
+
 test('models reads a history, corrects it, copies it, and moves a checkpoint', { timeout: 240_000 }, async () => {
   await edge.client.createModel('h', { input: { size: 6 }, params: { gridShape: [4, 4] } });
   const first = blobs({ aple: 3, [ODD]: 2 }).map((sample, i) => ({ ...sample, id: `s${i}` }));
