@@ -40,7 +40,8 @@ async function round(client: SatsomClient, samples: Sample[], isHistoryFirst: bo
   const times: Record<string, Time> = {};
   let batches: string[] = [];
   for (const name of isHistoryFirst ? (['on', 'off'] as const) : (['off', 'on'] as const)) {
-    await client.createModel(name, SPEC);
+    // As `satsom send` makes it, so each undo also fits the range again.
+    await client.createModel(name, SPEC, { inferred: 'shared' });
     await client.retain(name, { maxMiB: name === 'on' ? 256 : 0 }, wait);
     times[name] = await seconds(async () => {
       const sent = await client.send(name, samples, wait);

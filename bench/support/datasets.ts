@@ -32,7 +32,7 @@ export function fashionFile(part: 'train' | 't10k'): string {
 async function fashion(): Promise<BenchDataset> {
   const train = await readSamples(fashionFile('train'));
   const dataset = await readDataset(train, () => readSamples(fashionFile('t10k'), { spec: train.spec }));
-  return { ...dataset, inputIsGiven: true, title: 'Fashion-MNIST', classOrder: [...'0124567839'] };
+  return { ...dataset, inferred: undefined, title: 'Fashion-MNIST', classOrder: [...'0124567839'] };
 }
 
 async function table(title: string, path: string, options: Parameters<typeof readSamples>[1]): Promise<BenchDataset> {

@@ -1,6 +1,6 @@
 import { hasCode, LIMITS, SatsomError, show } from '../base/index.ts';
 import type { Input, PredictOptions, Sample } from '../core/spec.ts';
-import { checkFits, describeInput, InputEncoder, parseSpec, type SpecInit } from '../core/spec.ts';
+import { checkFits, describeInput, type Inferred, InputEncoder, parseSpec, type SpecInit } from '../core/spec.ts';
 import type {
   Accepted,
   BatchState,
@@ -111,18 +111,18 @@ export class SatsomClient extends Corrections {
    *
    * @param name The model's name.
    * @param spec Its input, and optionally its rule and readout.
-   * @param options `signal` cancels the call.
+   * @param options `inferred` is that of the file that the spec was read from; `signal` cancels the call.
    * @example
    * const { created } = await client.createModel('fruit', { input: { size: 2 } });
    */
   async createModel(
     name: string,
     spec: SpecInit,
-    { signal }: CallOptions = {},
+    { inferred, signal }: CallOptions & { inferred?: Inferred } = {},
   ): Promise<ModelSummary & { created: boolean }> {
     // JSON would hide a NaN. The spec goes as written, so that the service fills in the defaults.
     parseSpec(spec);
-    const answer = await this.#http.send('PUT', modelPath(name), { body: spec, signal });
+    const answer = await this.#http.send('PUT', withQuery(modelPath(name), { inferred }), { body: spec, signal });
     if (answer.status === 201) this.#writes.note(name);
     return { ...this.#http.parse<ModelSummary>(answer), created: answer.status === 201 };
   }

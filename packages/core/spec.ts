@@ -1,13 +1,20 @@
 // Specs, input encodings and sizes. Nothing here loads the kernels, so clients can use it.
 export { checkNumbers } from './inputs/check-numbers.ts';
-export { CATEGORY_HEIGHT, categoryIndex, categoryOf, foldCategory, strongest } from './inputs/columns/categories.ts';
-export { CATEGORY_LENGTH } from './inputs/columns/category.ts';
+export {
+  CATEGORY_HEIGHT,
+  categoryIndex,
+  categoryOf,
+  mergedValues,
+  spellingsOf,
+  strongest,
+} from './inputs/columns/categories.ts';
+export { CATEGORY_LENGTH, maxValuesFor } from './inputs/columns/category.ts';
 export { isOptional } from './inputs/columns/column-reader.ts';
 export type { ColumnSpec, ColumnSpecInit } from './inputs/columns/column-spec.ts';
-export { badValue, type Categories, FEATURE_MAX } from './inputs/features/encoding.ts';
+export { badValue, type Categories } from './inputs/features/encoding.ts';
 export { NumberSummary } from './inputs/features/number-summary.ts';
 export { outlierWarnings, rangeWithoutSuspects } from './inputs/features/outlier-warnings.ts';
-export { type Range, Ranges, withWidth } from './inputs/features/ranges.ts';
+export { hullOf, type Range, Ranges } from './inputs/features/ranges.ts';
 export { type Outliers, RobustRanges } from './inputs/features/robust-ranges.ts';
 export { squaredLength, writeUnitLength } from './inputs/features/unit-length.ts';
 export {
@@ -24,10 +31,13 @@ export {
   fieldsOf,
   type InputSpec,
   type InputSpecInit,
+  inputFitter,
   inputSpecSchema,
   refitInput,
 } from './inputs/input-spec.ts';
 export { type ImageSpec, isImageSpec, PICTURE_SIDES, pictureReaderFor } from './inputs/kinds/image.ts';
+export { INFERRED, type Inferred } from './inputs/kinds/kind.ts';
+export { declaredRange } from './inputs/kinds/vector.ts';
 export { checkId, checkLabel, checkWeight } from './inputs/label.ts';
 export { otherPictureFormat, pictureFormat, readHeader } from './inputs/pictures/header.ts';
 export { asPictureFile, checkMemory } from './inputs/pictures/picture-file.ts';

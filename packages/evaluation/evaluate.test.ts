@@ -51,7 +51,7 @@ describe('evaluate', () => {
   test.each([...satsom, ...balanced])('gives the accuracies of a plain $name classifier after each phase', (method) => {
     const [samples, held] = [blobs(200, 0.4), blobs(100, 0.4, 2)];
     const options = { methods: [method], seeds: [3], classOrder: ['d'] };
-    const report = evaluate({ input, inputIsGiven: true, samples, test: held }, options);
+    const report = evaluate({ input, samples, test: held }, options);
     const model = new Classifier({ ...method.spec, input, seed: 3 });
     const schedule = { order: 'class', classes: ['d', 'a', '__proto__', 'c'], classesPerPhase: 1 };
     const wanted = planPhases(samples, schedule, 3).map((phase) => {
@@ -62,7 +62,7 @@ describe('evaluate', () => {
     });
     expect(report.results[0].phaseAccuracy).toEqual(wanted);
     expect(report.results[0].bytes).toBe(model.freeze().save().byteLength);
-    const quick = evaluate({ input, inputIsGiven: true, samples, test: held }, { ...options, finalOnly: true });
+    const quick = evaluate({ input, samples, test: held }, { ...options, finalOnly: true });
     expect(quick.results[0].phaseAccuracy).toEqual(wanted.slice(-1));
   });
 

@@ -1,5 +1,5 @@
 import { LIMITS, listNames, SatsomError, show } from '../base/index.ts';
-import type { InputSpec, Sample } from '../core/spec.ts';
+import type { Inferred, InputSpec, Sample } from '../core/spec.ts';
 import { describeInput, refitInput } from '../core/spec.ts';
 import { type Phase, planPhases, type Schedule } from './phases.ts';
 import { defaultTestShare, rowsByClass, type Split, stratifiedSplit } from './split.ts';
@@ -8,8 +8,8 @@ const MOST_PHASES = 100;
 
 export interface Dataset {
   input: InputSpec;
-  /** Whether the ranges and categories of `input` are known beforehand. If not, each training part gets its own. */
-  inputIsGiven?: boolean;
+  /** Set when `input` has the ranges and categories of all the samples. Each training part then gets its own. */
+  inferred?: Inferred;
   samples: readonly Sample[];
   /** Without it, test rows are held out of `samples`. */
   test?: readonly Sample[];
@@ -111,19 +111,15 @@ export class Setup {
   }
 
   fold({ train, test }: Split, seed: number): Fold {
-    const { input, inputIsGiven } = this.#dataset;
+    const { input, inferred } = this.#dataset;
+    const inputs = train.map((sample) => sample.input);
     const phases = planPhases(train, this.schedule, seed);
     return {
       train,
       test,
       phases,
       monitored: monitoredRows(test, input),
-      input: inputIsGiven
-        ? input
-        : refitInput(
-            input,
-            train.map((sample) => sample.input),
-          ),
+      input: inferred ? refitInput(input, inferred, inputs) : input,
     };
   }
 }

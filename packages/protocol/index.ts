@@ -138,4 +138,6 @@ export {
   RECORD_FORMAT,
   servable,
   type VersionEntry,
+  withInput,
+  withoutSampleValues,
 } from './records.ts';

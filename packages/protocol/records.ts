@@ -1,14 +1,14 @@
 import * as z from 'zod';
 import { SatsomError, validate, withContext } from '../base/index.ts';
 import type { ModelStats } from '../core/spec.ts';
-import { parseSpec, type Spec } from '../core/spec.ts';
+import { INFERRED, type Inferred, parseSpec, refitInput, type Spec } from '../core/spec.ts';
 import { type Manifest, manifestSchema, type Retention, retentionSchema } from './history/manifest.ts';
 import type { VersionFile } from './keys.ts';
 import { MODEL_NAME } from './model-name.ts';
 
 export const RECORD_FORMAT = 1;
 
-/** `spec.json`, written once. */
+/** `spec.json`. Only the input of an inferred spec is ever rewritten, after the head. */
 export interface ModelRecord {
   format: typeof RECORD_FORMAT;
   name: string;
@@ -18,6 +18,8 @@ export interface ModelRecord {
   /** The most bytes that a frozen version may have. */
   limitBytes: number;
   spec: Spec;
+  /** Set when the spec's categories and ranges are those of the first send, and follow its corrections. */
+  inferred?: Inferred;
   /** The retention that its history starts with. A model from before there were histories has none. */
   history?: Retention;
   /** What it starts from: another model's history, or a pushed checkpoint. */
@@ -93,6 +95,7 @@ const recordSchema = z.object({
   created: time,
   limitBytes: count,
   spec: z.unknown(),
+  inferred: z.enum(INFERRED).optional(),
   history: retentionSchema.optional(),
   source: z
     .union([
@@ -178,6 +181,16 @@ export function parseHead(text: string, subject: string): Head {
 
 export function encodeRecord(value: ModelRecord | Head): Uint8Array {
   return new TextEncoder().encode(`${JSON.stringify(value)}\n`);
+}
+
+export function withInput(record: ModelRecord, input: Spec['input'] | undefined): ModelRecord {
+  if (!input || JSON.stringify(input) === JSON.stringify(record.spec.input)) return record;
+  return { ...record, spec: { ...record.spec, input } };
+}
+
+/** The record with nothing that was taken from samples. It takes every sample that the record takes. */
+export function withoutSampleValues(record: ModelRecord): ModelRecord {
+  return withInput(record, record.inferred && refitInput(record.spec.input, record.inferred));
 }
 
 export function emptyHead(record: ModelRecord): Head {

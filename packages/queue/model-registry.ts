@@ -1,4 +1,4 @@
-import type { ModelRecord, QueueStatus } from '../protocol/index.ts';
+import { type ModelRecord, type QueueStatus, withoutSampleValues } from '../protocol/index.ts';
 import { isDeleted, markUnpublished } from './consumer-scripts.ts';
 import { PAGE, withExistingKey } from './existing-keys.ts';
 import { type ModelIdentity, modelOf, PREFIX, REGISTRY, SCANNED, WORK } from './redis-keys.ts';
@@ -8,6 +8,11 @@ import { queueStatus } from './status.ts';
 
 /** Covers samples that are put off for their pace, and a clock that differs from Redis's. */
 const DUE_SOON_MS = 300_000;
+
+/** A registered record is never rewritten, so it holds nothing that may have to be erased. */
+export function registeredText(record: ModelRecord): string {
+  return JSON.stringify(withoutSampleValues(record));
+}
 
 /** The models that have a queue. Trainers keep this list in step with the store, and need no lease for that. */
 export class ModelRegistry {
@@ -39,7 +44,7 @@ export class ModelRegistry {
 
   /** Does nothing if the model was deleted, or if another model has its name. */
   async add(record: ModelRecord): Promise<void> {
-    await this.#link.use((redis) => registerModel(redis, record, JSON.stringify(record), 0));
+    await this.#link.use((redis) => registerModel(redis, record, registeredText(record), 0));
   }
 
   /** Notes that the model's newest checkpoint has no version, which counts as work for a trainer. */

@@ -8,6 +8,7 @@ import { toJobData } from './job-data.ts';
 import { freshJobId } from './job-ids.ts';
 import { keepPieces, piecesKey, writePieces } from './job-pieces.ts';
 import { labelMember, newMembers, toMembers } from './known-names.ts';
+import { registeredText } from './model-registry.ts';
 import { readStates } from './receipts.ts';
 import { keyBase, MODEL_KEYS, type ModelIdentity, OWN_KEYS, PREFIX, queueName, REGISTRY } from './redis-keys.ts';
 import { RedisLink } from './redis-link.ts';
@@ -85,7 +86,7 @@ export class Producer {
 
   /** Makes the model known to senders that have only Redis. */
   async register(record: ModelRecord): Promise<void> {
-    await this.#link.use((redis) => scripts.registerModel(redis, record, JSON.stringify(record), 1));
+    await this.#link.use((redis) => scripts.registerModel(redis, record, registeredText(record), 1));
   }
 
   /** The registered model of this name. */
@@ -191,7 +192,7 @@ export class Producer {
     const members = job.kind === 'samples' ? toMembers(job) : [];
     let answer = await ask(0, members);
     if (answer[0] === 'unregistered' && options.fromStore) {
-      await scripts.registerModel(redis, record, JSON.stringify(record), 1);
+      await scripts.registerModel(redis, record, registeredText(record), 1);
       answer = await ask(0, members);
     }
     if (answer[0] === 'unknown' && job.kind === 'samples') answer = await ask(1, newMembers(record, answer[1], job));

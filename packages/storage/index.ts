@@ -14,6 +14,7 @@ export {
   readRecord,
   requireModel,
   setPin,
+  storeRefittedInput,
 } from './models.ts';
 export { probeStore } from './probe.ts';
 export { type R2Binding, R2Store } from './r2-store.ts';

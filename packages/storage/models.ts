@@ -1,10 +1,11 @@
 import { LIMITS, randomHex, SatsomError, show } from '../base/index.ts';
-import { checkFits, InputEncoder, parseSpec } from '../core/spec.ts';
+import { checkFits, InputEncoder, parseSpec, type Spec } from '../core/spec.ts';
 import {
   DEFAULT_RETENTION,
   encodeRecord,
   type Head,
   headKey,
+  historyOf,
   MODEL_NAME,
   MODELS_PREFIX,
   type ModelRecord,
@@ -15,6 +16,7 @@ import {
   parseRecord,
   RECORD_FORMAT,
   specKey,
+  withInput,
 } from '../protocol/index.ts';
 import { backOff } from './back-off.ts';
 import { readBytes } from './read-bytes.ts';
@@ -74,7 +76,8 @@ export async function readModel(store: Store, name: string, known?: ModelRecord 
     record = await readRecord(store, name);
     head = record ? await headOf() : undefined;
   } else [head, record] = await Promise.all([headOf(), readRecord(store, name)]);
-  return record && { record, head: head?.id === record.id ? head : null };
+  if (!record || head?.id !== record.id) return record && { record, head: null };
+  return { record: withInput(record, historyOf(head)?.inferred?.input), head };
 }
 
 export async function requireModel(store: Store, name: string): Promise<ModelState> {
@@ -120,7 +123,14 @@ export async function listModels(store: Store, onUnreadable?: OnUnreadable): Pro
   return states.filter((state) => state !== null);
 }
 
-/** Creating a model again with the same spec changes nothing; another spec is a `conflict`. */
+/** A spec but for what a correction may change in an inferred one. */
+function outlineOf(spec: Spec): string {
+  return JSON.stringify(spec, (key, value) =>
+    ['range', 'values', 'maxValues', 'fill'].includes(key) ? undefined : value,
+  );
+}
+
+/** Creating a model again with a spec that it has, or had before a correction, changes nothing; another is a `conflict`. */
 export async function createModel(
   store: Store,
   name: string,
@@ -129,7 +139,8 @@ export async function createModel(
     limitBytes = LIMITS.frozenBytes,
     history = DEFAULT_RETENTION,
     source,
-  }: Partial<Pick<ModelRecord, 'limitBytes' | 'history' | 'source'>> = {},
+    inferred,
+  }: Partial<Pick<ModelRecord, 'limitBytes' | 'history' | 'source' | 'inferred'>> = {},
 ): Promise<{ record: ModelRecord; created: boolean }> {
   const key = specKey(name);
   const spec = parseSpec(given);
@@ -142,6 +153,7 @@ export async function createModel(
     created,
     limitBytes,
     spec,
+    inferred,
     history,
     source,
   };
@@ -153,12 +165,38 @@ export async function createModel(
       }
       // The id is ours when our write was taken and its reply was lost.
       if (JSON.stringify(record.spec) === JSON.stringify(spec)) return { record, created: record.id === fresh.id };
+      const refitted = record.inferred && (await readModel(store, name, record));
+      if (refitted && historyOf(refitted.head)?.inferred?.input && outlineOf(record.spec) === outlineOf(spec)) {
+        return { record, created: false };
+      }
       const fix = 'Delete it first, or choose another name.';
       throw new SatsomError('conflict', `Model ${show(name)} exists with another spec. ${fix}`);
     }
     if (await store.put(key, encodeRecord(fresh), { ifAbsent: true })) return { record: fresh, created: true };
   }
   throw new SatsomError('unavailable', `Model ${show(name)} is being created and deleted at once. Try again.`);
+}
+
+/**
+ * Gives the stored record the input that corrections have left, once no checkpoint is replayed from the record's own.
+ * Each try reads the head after the record, so an older input never replaces a newer one.
+ */
+export async function storeRefittedInput(store: Store, name: string): Promise<void> {
+  const key = specKey(name);
+  for (let attempt = 0; attempt < 8; attempt++) {
+    const object = await readBytes(store, key);
+    if (!object) return;
+    const text = decoder.decode(object.bytes);
+    const stored = parseRecord(text, key);
+    const state = await readModel(store, name, stored);
+    if (!state || state.record === stored || state.record.id !== stored.id) return;
+    if (state.head?.checkpoints.some(({ history }) => history && !history.inferred?.input)) return;
+    // Fields that a later release has added are kept.
+    const next = encodeRecord({ ...JSON.parse(text), spec: state.record.spec });
+    if (await store.put(key, next, { ifMatch: object.etag })) return;
+    await backOff(0);
+  }
+  throw new SatsomError('unavailable', `The store keeps refusing to replace ${key}.`);
 }
 
 /** Serves `version` until it is unpinned with `null`. */

@@ -1,4 +1,3 @@
-export { mergedValues } from './columns/category-spellings.ts';
 export { isoReader } from './columns/date-order.ts';
 export { flagWord } from './columns/example.ts';
 export { RecordSplitter } from './formats/record-splitter.ts';

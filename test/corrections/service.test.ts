@@ -277,6 +277,23 @@ describe('erase', () => {
     expect(holds(JSON.stringify(edge.logs))).toBe(false);
   });
 
+  test('reaches a spec that was inferred, in a copy too, and the spec as it was still finds the model', async () => {
+    const specOf = (...values) => ({ ...SPEC, input: { columns: [{ name: 'who', values, learn: true }] } });
+    const [before, after] = [specOf('ann', 'bob', 'cy', SECRET), specOf('ann', 'bob', 'cy')];
+    await rig.train({ graceSeconds: 0.05 });
+    await client.createModel('m', before, { inferred: 'each' });
+    await send([...KEPT, SENSITIVE]);
+    await client.copy('m', 'twin', before, wait);
+    await expect(client.createModel('m', after)).rejects.toThrow(/another spec/);
+    for (const name of ['m', 'twin']) await client.remove(name, SECRET, { erase: true, wait: true });
+    expect((await client.getModel('m')).spec).toEqual(new Classifier(after).spec);
+    await until(async () => (await traces()).length === 0);
+    for (const name of ['m', 'twin']) await expectModel(trained(after, KEPT), name);
+    for (const spec of [before, after]) expect((await client.createModel('m', spec)).created).toBe(false);
+    await expect(client.createModel('m', { ...after, seed: 77 })).rejects.toThrow(/another spec/);
+    await expect(client.createModel('n', after, { inferred: 'yes' })).rejects.toThrow(/inferred.*shared.*each/);
+  });
+
   test('is finished by another trainer, and covers what was removed before', async () => {
     const { trainer } = await start(SPEC, {}, { graceSeconds: 1 });
     await send(KEPT);

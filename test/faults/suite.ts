@@ -11,7 +11,7 @@ const SPECS = {
   satsom: SMALL_SPEC,
   // The calm copy would tune itself after each correction, in the process that also serves the store.
   balanced: { ...SMALL_SPEC, rule: 'balanced', input: { size: 6 }, params: { gridShape: [6, 6], tune: false } },
-  growing: { ...SMALL_SPEC, rule: 'growing', params: { gridShape: [4, 4], maxNeurons: 144 } },
+  growing: { ...SMALL_SPEC, rule: 'growing', params: { gridShape: [4, 4], maxNeurons: 144 }, inferred: 'each' },
   trimmed: { ...SMALL_SPEC, maxMiB: 0.05 },
 };
 

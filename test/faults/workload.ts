@@ -55,14 +55,18 @@ export class Workload {
   }
 
   async create() {
-    await this.#insist('PUT', '', this.#spec);
+    const samples = this.#someSamples(20);
+    const first = new Taught();
+    first.send('first', samples);
+    const [spec, { inferred }] = [first.spec(this.#spec), this.#spec];
+    await this.#insist('PUT', inferred ? `?inferred=${inferred}` : '', spec);
     this.record = (await readModel(this.#cluster.store, this.name)).record;
-    this.#calm = new Classifier(this.#spec);
+    this.#calm = new Classifier(spec);
     this.#hashes = [null];
     this.#answers = new Set();
     this.#requests = [];
     this.#taught = new Taught();
-    await this.send(20);
+    await this.#send(samples);
     if (this.#maxMiB) await this.#submit('PUT', '/history', { maxMiB: this.#maxMiB });
     await this.untilServed();
     this.resume();
@@ -93,18 +97,25 @@ export class Workload {
   }
 
   /** Gives the batch. Ids are few, so most replace an earlier sample. */
-  async send(count, { withIds = false } = {}) {
+  send(count, { withIds = false } = {}) {
+    return this.#send(this.#someSamples(count, withIds));
+  }
+
+  #someSamples(count, withIds = false) {
     const random = this.#random;
-    const samples = someSamples(random.below(2 ** 31), count, LABELS).map(({ input, label }) => ({
+    return someSamples(random.below(2 ** 31), count, LABELS).map(({ input, label }) => ({
       input: [...input],
       label,
       id: withIds && !this.#maxMiB ? String(random.below(IDS)) : undefined,
     }));
+  }
+
+  async #send(samples) {
     const batch = { name: undefined };
     this.#taught.send(batch, samples);
     if (samples[0].id === undefined) this.#calm.learnBatch(samples);
     else this.#calm = this.#taught.model(this.#spec);
-    this.totals.samples += count;
+    this.totals.samples += samples.length;
     batch.name = await this.#submit('POST', '/samples', { samples });
     this.#lastBatch = batch;
     return batch;

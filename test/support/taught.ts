@@ -1,4 +1,5 @@
 import { Classifier } from '../../packages/core/index.ts';
+import { inputSpecSchema, refitInput } from '../../packages/core/spec.ts';
 
 /**
  * What a model has been sent, kept the plain way: corrections edit a list, and the model is a new `Classifier` that is
@@ -45,18 +46,25 @@ export class Taught {
     return [...new Set(this.items.map(({ batch }) => batch))];
   }
 
-  samples() {
+  /** Of one batch, if it is given. */
+  samples(only) {
     const latest = this.#latest();
-    return this.items.flatMap(({ id, sample }) => {
-      if (id === undefined) return sample;
-      const content = latest.get(id) ?? [];
+    return this.items.flatMap(({ batch, id, sample }) => {
+      const content = id === undefined ? sample : (latest.get(id) ?? []);
       latest.delete(id);
-      return content;
+      return only === undefined || batch === only ? content : [];
     });
   }
 
+  /** With `inferred`, the spec has the categories and ranges of the first batch. */
+  spec({ inferred, ...spec }) {
+    if (!inferred) return spec;
+    const inputs = this.samples(this.items[0]?.batch).map(({ input }) => input);
+    return { ...spec, input: refitInput(inputSpecSchema.parse(spec.input), inferred, inputs) };
+  }
+
   model(spec) {
-    const model = new Classifier(spec);
+    const model = new Classifier(this.spec(spec));
     model.learnBatch(this.samples());
     return model;
   }

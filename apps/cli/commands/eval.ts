@@ -49,22 +49,19 @@ async function evaluateFile(file: string, flags: EvalFlags): Promise<EvaluationR
   const firstSeed = typeof asked.seed === 'number' ? asked.seed : 0;
   const progress = startProgress('Evaluating', PROGRESS_STEPS);
   try {
-    return evaluate(
-      { ...dataset, inputIsGiven: given !== undefined },
-      {
-        methods: methods.map((method) => withFoundTypes(method, set.spec, given)),
-        seeds: Array.from({ length: flags.seeds ?? (large ? 1 : 3) }, (_, i) => firstSeed + i),
-        order: flags.order,
-        classOrder: [...classList(flags.classOrder, classes), ...classes],
-        classesPerPhase: flags.classesPerPhase,
-        phases: flags.phases,
-        testShare: flags.testShare,
-        withhold: classList(flags.withhold, classes),
-        baselines: flags.baselines,
-        sweep: flags.try ?? flags.sweep,
-        onProgress: (done, activity) => progress.update(Math.floor(done * PROGRESS_STEPS), activity),
-      },
-    );
+    return evaluate(dataset, {
+      methods: methods.map((method) => withFoundTypes(method, set.spec, given)),
+      seeds: Array.from({ length: flags.seeds ?? (large ? 1 : 3) }, (_, i) => firstSeed + i),
+      order: flags.order,
+      classOrder: [...classList(flags.classOrder, classes), ...classes],
+      classesPerPhase: flags.classesPerPhase,
+      phases: flags.phases,
+      testShare: flags.testShare,
+      withhold: classList(flags.withhold, classes),
+      baselines: flags.baselines,
+      sweep: flags.try ?? flags.sweep,
+      onProgress: (done, activity) => progress.update(Math.floor(done * PROGRESS_STEPS), activity),
+    });
   } finally {
     progress.stop();
   }

@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
 import { counted, listNames, SatsomError, tidy } from '../../../packages/base/index.ts';
-import { describeInput } from '../../../packages/core/spec.ts';
+import { describeInput, mergedValues } from '../../../packages/core/spec.ts';
 import type { Cell, ColumnInfo, Layout } from '../../../packages/tables/index.ts';
 import {
   firstRows,
   isoReader,
-  mergedValues,
   offeredColumns,
   openLabelled,
   originOf,

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { FrozenModel } from '../../../packages/core/index.ts';
+import { Classifier, FrozenModel } from '../../../packages/core/index.ts';
 import { FolderStore } from '../../../packages/storage/node.ts';
 import { blobs } from '../../../test/support/blobs.ts';
 import { cliOutput, runCli, scratchFolder, startCli } from '../../../test/support/cli.ts';
@@ -79,12 +79,22 @@ test('token makes, lists and revokes', async () => {
   expect(await cliOutput(['token', 'secret'])).toMatch(/^satsom_[\w-]{43}\n$/);
 });
 
-test('erasing says that the spec keeps the categories that it lists', async () => {
-  writeFileSync(folder.file('payees.csv'), 'key,payee,label\n1,ann,rent\n2,bob,food\n3,ann,rent\n');
-  await satsom('send', 'payees.csv', '--model', 'p', '--label', 'label', '--id', 'key', '--wait');
-  const remove = async (...args) => (await runCli(['models', 'remove', 'p', ...args], options)).stderr;
-  expect(await remove('1')).not.toContain('spec');
-  expect(await remove('2', '--erase')).toMatch(/does not change the spec, which lists categories of "payee"/);
+test("a class that is forgotten leaves the model of a file without it, the spec's categories and ranges too", async () => {
+  const rows = ['ann,800,rent', 'bob,12.5,food', 'zed,990,fine', 'ann,,rent', 'cy,20,food'];
+  const write = (name, lines) => writeFileSync(folder.file(name), ['payee,sum,label', ...lines].join('\n'));
+  write('all.csv', rows);
+  write('rest.csv', rows.toSpliced(2, 1));
+  await satsom('send', 'all.csv', '--model', 'p', '--label', 'label', '--grid', '4x4');
+  await satsom('models', 'forget', 'p', 'fine', '--wait');
+  await satsom('fit', 'rest.csv', '--label', 'label', '--grid', '4x4', '--out', 'rest');
+  const served = await edge.client.download('p', (await edge.client.getModel('p')).version, 'model.safetensors');
+  expect(
+    Buffer.from(served).equals(
+      Classifier.load(readFileSync(folder.file('rest')))
+        .freeze()
+        .save(),
+    ),
+  ).toBe(true);
   await edge.client.deleteModel('p');
 });
 

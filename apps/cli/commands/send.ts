@@ -100,7 +100,7 @@ async function send(file: string, flags: SendFlags): Promise<void> {
   if (existing)
     checkFlagsAgree(flags, existing.spec, `The model ${name}`, 'drop those flags, or choose another --model');
   const { samples, spec } = await openTrainingData(file, flags, existing);
-  const created = !existing && (await client.createModel(name, spec)).created;
+  const created = !existing && (await client.createModel(name, spec, { inferred: samples.inferred })).created;
   if (created) say(`Created the model ${name}, with the rule ${spec.rule}.`);
   const parts = samples.batches({ order: flags.order, seed: spec.seed, size: LIMITS.requestItems });
   const batches = await sendParts(client, flags, parts, samples.rows).finally(() => samples.close());

@@ -16,5 +16,10 @@ export async function allSamples(set: SampleSet): Promise<Sample[]> {
 /** `openTest` runs second, because the test file is read against the training file's spec. */
 export async function readDataset(train: SampleSet, openTest?: () => Promise<SampleSet>): Promise<Dataset> {
   const samples = await allSamples(train);
-  return { input: train.spec, samples, test: openTest && (await allSamples(await openTest())) };
+  return {
+    input: train.spec,
+    inferred: train.inferred,
+    samples,
+    test: openTest && (await allSamples(await openTest())),
+  };
 }

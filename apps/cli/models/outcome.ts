@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { listNames } from '../../../packages/base/index.ts';
 import type { SatsomClient } from '../../../packages/client/index.ts';
 import type { ModelSummary, Queued } from '../../../packages/protocol/index.ts';
 import { servedText } from '../support/model-report.ts';
@@ -38,17 +37,6 @@ export function untilServed(client: SatsomClient, name: string, { batch }: Queue
   });
 }
 
-/** `send` puts its first file's categories into the spec, so a user may not know that they are there. */
-async function warnOfSpec(client: SatsomClient, name: string): Promise<void> {
-  const { input } = (await client.getModel(name)).spec;
-  const columns = 'columns' in input ? input.columns : [];
-  const listing = columns.filter((column) => column.type === 'category' && column.values?.length);
-  if (listing.length === 0) return;
-  const cause = `Erasing does not change the spec, which lists categories of ${listNames(listing.map((each) => each.name))}.`;
-  const fix = `save \`satsom models samples ${name}\`, send that to a new model with --id id, and delete this one`;
-  warn([`${cause} If one of them must go too, ${fix}.`]);
-}
-
 /** Reports a queued change. `will` and `has` go on from "NAME will" and "NAME has". */
 export async function reportChange(
   client: SatsomClient,
@@ -57,7 +45,6 @@ export async function reportChange(
   queued: Queued,
   { will, has }: { will: string; has: string },
 ): Promise<void> {
-  if (flags.erase) await warnOfSpec(client, name);
   if (!flags.wait) return report(flags, queued, `${name} will ${will} after the samples already sent.`);
   const model = await untilServed(client, name, queued);
   const erased = flags.erase ? ' The files that held the data are deleted within about a minute.' : '';

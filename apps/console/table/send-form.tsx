@@ -68,7 +68,7 @@ export function SendForm({ open, model, names, action, onChange, onLabel }: Send
   /** One sending of these samples to this model, however many tries it takes. */
   const run = useMemo(() => ({ key: randomKey(), created: false, done: false }), [samples, name]);
 
-  const create = async ({ spec: input, features, classes }: SampleSet) => {
+  const create = async ({ spec: input, inferred, features, classes }: SampleSet) => {
     const spec = { input, rule: fresh.rule as RuleName, public: fresh.public };
     checkFits(parseSpec(spec), { features, classes: classes.length });
     const taken = new SatsomError(
@@ -76,7 +76,7 @@ export function SendForm({ open, model, names, action, onChange, onLabel }: Send
       `There is a model ${name} already. Choose another name, or teach that one.`,
     );
     if (!run.created && names.includes(name)) throw taken;
-    const model = await client.createModel(name, spec);
+    const model = await client.createModel(name, spec, { inferred });
     // Someone else may have made it since the models were listed.
     if (!run.created && model.latest !== null) throw taken;
     run.created = true;

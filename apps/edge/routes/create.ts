@@ -1,8 +1,8 @@
 /** The ways to make a model: from a spec, from another's history, and from a checkpoint, which can be pulled too. */
 import * as z from 'zod';
-import { hasCode, SatsomError, sha256Hex, show } from '../../../packages/base/index.ts';
+import { hasCode, SatsomError, sha256Hex, show, validate } from '../../../packages/base/index.ts';
 import { checkCheckpoint } from '../../../packages/core/frozen.ts';
-import { describeInput, mostNeurons, parseSpec, type Spec, specSchema } from '../../../packages/core/spec.ts';
+import { describeInput, INFERRED, mostNeurons, parseSpec, type Spec, specSchema } from '../../../packages/core/spec.ts';
 import type { ModelRecord } from '../../../packages/protocol/index.ts';
 import { checkModelName, checkpointKey, createdSchema, MiB, PACKED_TYPE } from '../../../packages/protocol/index.ts';
 import { createModel, requireModel } from '../../../packages/storage/index.ts';
@@ -18,7 +18,12 @@ import { currentState, loadedSummary, queueStatusOf } from './summary.ts';
 /** Checking a checkpoint takes about three times its size, and a Worker has 128 MB. */
 const CHECKPOINT_BYTES = (globalThis.navigator?.userAgent === 'Cloudflare-Workers' ? 24 : 256) * MiB;
 
-type Beginning = Pick<ModelRecord, 'history' | 'source'>;
+const inferredSchema = z
+  .enum(INFERRED)
+  .optional()
+  .describe("The spec's categories and ranges are those of the first send, and follow its corrections");
+
+type Beginning = Pick<ModelRecord, 'history' | 'source' | 'inferred'>;
 
 function checkNeurons(spec: Spec, { name, limitNeurons = Infinity }: Engine): void {
   const neurons = mostNeurons(spec);
@@ -55,6 +60,9 @@ function checkSameForm(name: string, from: Spec, to: Spec): void {
   throw new SatsomError('invalid_spec', `${problem}. Keep the kind and the size of the input.`);
 }
 
+/** A copy that keeps an inferred spec's categories and ranges is inferred too. */
+const valuesIn = ({ input }: Spec) => JSON.stringify(input, ['columns', 'name', 'range', 'values', 'fill']);
+
 async function copy(call: Call, spec: unknown, name: string): Promise<Response> {
   const refused = call.grant && refusal(call.grant, { needs: 'admin' }, name);
   if (refused) throw refused;
@@ -66,8 +74,13 @@ async function copy(call: Call, spec: unknown, name: string): Promise<Response> 
       `Model ${show(name)} keeps no history to copy. \`satsom models retain ${name}\` starts one.`,
     );
   }
-  checkSameForm(name, source.record.spec, parseSpec(spec));
-  const beginning = { history: { maxMiB, days }, source: { model: { name, id: source.record.id } } };
+  const [{ id, spec: had, inferred }, wanted] = [source.record, parseSpec(spec)];
+  checkSameForm(name, had, wanted);
+  const beginning = {
+    history: { maxMiB, days },
+    source: { model: { name, id } },
+    inferred: valuesIn(had) === valuesIn(wanted) ? inferred : undefined,
+  };
   const { summary, status } = await create(call, spec, beginning);
   const queued = (await queueStatusOf(call, source))?.backlog ?? 0;
   const warnings = [
@@ -79,9 +92,10 @@ async function copy(call: Call, spec: unknown, name: string): Promise<Response> 
 
 async function put(call: Call): Promise<Response> {
   const spec = await readJson(call.request, 'a spec, such as {"input": {"size": 64}}');
+  const inferred = validate(inferredSchema, call.query('inferred'), '?inferred', 'invalid_input');
   const from = call.query('from');
   if (from !== undefined) return copy(call, spec, checkModelName(from));
-  const { summary, status } = await create(call, spec);
+  const { summary, status } = await create(call, spec, { inferred });
   return json(summary, status);
 }
 
@@ -126,7 +140,10 @@ export const createRoutes: Route[] = [
     id: 'createModel',
     path: '/v1/models/:name',
     summary: 'Create a model; 200 if it exists with this spec, 409 with another',
-    query: { from: z.string().optional().describe('Teach it from the history of this model') },
+    query: {
+      from: z.string().optional().describe('Teach it from the history of this model'),
+      inferred: inferredSchema,
+    },
     body: specSchema,
     handle: put,
   },

@@ -1,9 +1,16 @@
-import type { IndexEntry, Manifest, Retention, Snapshot, StoredBatch } from '../../../packages/protocol/index.ts';
+import type {
+  BatchInfo,
+  IndexEntry,
+  Manifest,
+  Retention,
+  Snapshot,
+  StoredBatch,
+} from '../../../packages/protocol/index.ts';
 import { idHash, sumOf } from '../../../packages/protocol/index.ts';
 import type { HistoryFiles } from './history-files.ts';
 import { sizesOf } from './layout.ts';
 import { Segment } from './segment.ts';
-import { batchOf, type Slot, slotsOf } from './slots.ts';
+import { batchOf, isSameInput, type Slot, slotsOf } from './slots.ts';
 
 /** Picks batches. The test of a segment spares reading those that have none. */
 export interface Selection {
@@ -20,7 +27,11 @@ export function withIds(ids: Iterable<string>): Required<Selection> {
   };
 }
 
-const isSameList = <T>(a: T[], b: T[]) => a.length === b.length && a.every((each, i) => each === b[i]);
+/** A batch that names no send is one of its own. */
+export const sendOf = ({ send, seq }: BatchInfo) => send ?? `#${seq}`;
+
+const isSameList = <T>(a: T[], b: T[], isSame: (x: T, y: T) => boolean = Object.is) =>
+  a.length === b.length && a.every((each, i) => isSame(each, b[i]));
 const learnedIn = (slots: Slot[]) => slots.flatMap(({ learned }) => learned ?? []);
 
 /**
@@ -35,10 +46,13 @@ export class BatchLog {
   snapshots: Snapshot[];
   seq: number;
   copied: boolean | undefined;
+  inferred: Manifest['inferred'];
+  /** Whether an inferred spec may no longer have the categories and ranges of the first send. */
+  needsRefit = false;
   /** The model in memory, and no snapshot, may differ from this log from this sequence number on. */
   staleFrom = Number.POSITIVE_INFINITY;
 
-  constructor(files: HistoryFiles, { retention, base, segments, snapshots, seq, copied }: Manifest) {
+  constructor(files: HistoryFiles, { retention, base, segments, snapshots, seq, copied, inferred }: Manifest) {
     this.files = files;
     this.retention = retention;
     this.base = base;
@@ -46,6 +60,7 @@ export class BatchLog {
     this.snapshots = snapshots;
     this.seq = seq;
     this.copied = copied;
+    this.inferred = inferred;
   }
 
   get isOff(): boolean {
@@ -66,9 +81,9 @@ export class BatchLog {
   }
 
   copy(): BatchLog {
-    const { retention, base, snapshots, seq, copied, staleFrom } = this;
-    const copy = new BatchLog(this.files, { retention, base, segments: [], snapshots: [...snapshots], seq, copied });
-    return Object.assign(copy, { segments: [...this.segments], staleFrom });
+    const { retention, base, snapshots, seq, copied, inferred, staleFrom, needsRefit } = this;
+    const manifest = { retention, base, segments: [], snapshots: [...snapshots], seq, copied, inferred };
+    return Object.assign(new BatchLog(this.files, manifest), { segments: [...this.segments], staleFrom, needsRefit });
   }
 
   /** Notes that what the model learns has changed from `seq` on. */
@@ -85,6 +100,10 @@ export class BatchLog {
 
   /** The first `frozen` segments are being stored, and take no batch. */
   append(batch: StoredBatch, frozen = 0): void {
+    const send = sendOf(batch.info);
+    if (this.inferred && this.isWhole && this.segments.length === 0) this.inferred = { ...this.inferred, send };
+    // The spec that the model was made with knows all of its first send beforehand.
+    this.needsRefit ||= this.inferred?.input !== undefined && this.inferred.send === send;
     const last = this.segments.length > frozen ? this.segments.at(-1) : undefined;
     const earlier = last && last.summary.bytes < sizesOf(this.retention).full ? last.unstored : undefined;
     if (earlier) this.segments.pop();
@@ -113,7 +132,9 @@ export class BatchLog {
           after.push(batch);
           continue;
         }
-        if (!isSameList(learnedIn(slots), learnedIn(changed))) this.invalidate(batch.info.seq);
+        const [was, is] = [learnedIn(slots), learnedIn(changed)];
+        if (!isSameList(was, is)) this.invalidate(batch.info.seq);
+        this.needsRefit ||= this.inferred?.send === sendOf(batch.info) && !isSameList(was, is, isSameInput);
         if (changed.length > 0) after.push(await batchOf(batch.info, changed));
       }
       if (!isSameList(before, after)) this.replace(segment, after);

@@ -4,6 +4,7 @@
  * The replay comes later, so that corrections share it. Until then the model in memory is only kept close enough to
  * know every class and category that the true one will have, which is what later jobs are checked against.
  */
+
 import { SatsomError, show } from '../../../packages/base/index.ts';
 import { checkId, checkLabel, InputEncoder, type Sample } from '../../../packages/core/spec.ts';
 import type { Correction, ModelRecord } from '../../../packages/protocol/index.ts';
@@ -13,6 +14,7 @@ import type { ModelHandle } from '../threads/learner-pool.ts';
 import type { BatchLog } from './batch-log.ts';
 import { copyHistory } from './copy.ts';
 import { forgetClass, pastHistory, removeSample, renameClass, type Since, undoBatches } from './edits.ts';
+import { inputOf } from './refit.ts';
 
 export interface Workplace {
   store: Store;
@@ -32,8 +34,8 @@ export interface Edit {
  * Teaches the model those of the samples that bring a label or a category, and throws if it has no room for them. Only a
  * replay takes them out again, so one must be due.
  */
-export async function introduce({ record, handle }: Workplace, samples: Sample[]): Promise<void> {
-  const encoder = new InputEncoder(record.spec.input);
+export async function introduce({ record, handle }: Workplace, log: BatchLog, samples: Sample[]): Promise<void> {
+  const encoder = new InputEncoder(inputOf(record, log));
   const labels = new Set<string>();
   const news = samples.filter(({ input, label }) => {
     const size = encoder.size + labels.size;
@@ -117,7 +119,7 @@ export async function correct(place: Workplace, log: BatchLog, job: Correction, 
       else if ('batch' in target) {
         checkFound(since, job.erase, `Batch ${target.batch} holds no samples that were learned, or is undone already.`);
       }
-      return { since, follow: () => introduce(place, restored) };
+      return { since, follow: () => introduce(place, log, restored) };
     }
     case 'start': {
       const { source, spec } = place.record;

@@ -1,7 +1,7 @@
 /** A history with no thread, queue or disk, so that many random sequences can be compared at every checkpoint. */
 import * as fc from 'fast-check';
 import { pino } from 'pino';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Classifier } from '../../../packages/core/index.ts';
 import { packSamples, unpackSamples } from '../../../packages/protocol/index.ts';
 import { readSegment } from '../../../packages/storage/index.ts';
@@ -14,8 +14,8 @@ import { slotsOf } from './slots.ts';
 function handleFor(spec) {
   let model = new Classifier(spec);
   return {
-    create: async () => {
-      model = new Classifier(spec);
+    create: async (input = spec.input) => {
+      model = new Classifier({ ...spec, input });
     },
     load: async (bytes) => {
       model = Classifier.load(bytes);
@@ -43,8 +43,8 @@ class Owner {
   #history;
   #jobs = 0;
 
-  constructor(spec, maxMiB) {
-    const record = { name: 'm', spec: new Classifier(spec).spec };
+  constructor({ inferred, ...spec }, maxMiB) {
+    const record = { name: 'm', spec: new Classifier(spec).spec, inferred };
     const withScratch = (action) => action(handleFor(spec));
     this.#place = { store: storeInMemory(), record, handle: handleFor(spec), withScratch };
     this.manifest = { retention: { maxMiB, days: null }, base: null, segments: [], snapshots: [], seq: 0 };
@@ -57,13 +57,13 @@ class Owner {
     this.#history = new History(this.#place, manifest, 1, new AbortController().signal, pino({ enabled: false }));
   }
 
-  async apply(job) {
+  async apply(job, checkErasure) {
     const batch = String(++this.#jobs);
-    return { batch, ...(await this.#history.apply(job, { batch, jobs: this.#jobs })) };
+    return { batch, ...(await this.#history.apply(job, { batch, jobs: this.#jobs, checkErasure })) };
   }
 
-  send(samples) {
-    return this.apply({ kind: 'samples', packed: packSamples(samples) });
+  send(samples, send) {
+    return this.apply({ kind: 'samples', packed: packSamples(samples), origin: send && { at: Date.now(), send } });
   }
 
   async checkpoint() {
@@ -88,7 +88,9 @@ class Owner {
 
 /** Gives the reasons of the refusals. */
 async function play(spec, maxMiB, steps) {
-  const owner = new Owner(spec, maxMiB);
+  const first = new Taught();
+  first.send('', samplesOf(spec, steps[0]));
+  const owner = new Owner({ ...spec, ...first.spec(spec) }, maxMiB);
   const taught = new Taught();
   const sent = [];
   const reasons = [];
@@ -117,6 +119,8 @@ async function play(spec, maxMiB, steps) {
 }
 
 const FURTHER_SPECS = {
+  'inferred columns': { ...SPECS['categories and learned ranges'], inferred: 'each' },
+  'an inferred range': { ...SPECS.satsom, inferred: 'shared' },
   'text and a half-life': {
     input: { kind: 'text' },
     rule: 'balanced',
@@ -160,4 +164,75 @@ test.each([
   expect((await owner.apply({ kind: 'undo', target: { batch: batches[undone] } })).refused).toBeUndefined();
   expect(Classifier.load(await owner.checkpoint()).samples).toBe(1);
   expect((await owner.checkpoint()).equals(before)).toBe(true);
+});
+
+describe('an inferred spec', () => {
+  const spec = { ...SPECS.balanced, input: { size: 1, range: [0, 9] }, inferred: 'shared' };
+  const at = (...values) => values.map((x) => ({ id: `${x}`, input: [x], label: 'a' }));
+  const rangeOf = async (owner) => Classifier.load(await owner.checkpoint()).spec.input.range;
+
+  test('follows all batches of the first send, and those of the next once that is undone', async () => {
+    const owner = new Owner(spec, 1);
+    await owner.send(at(0, 1), 'first');
+    expect(await rangeOf(owner)).toEqual([0, 9]);
+    await owner.send(at(-3), 'other');
+    await owner.send(at(5, 9), 'first');
+    await owner.apply({ kind: 'remove', id: '9' });
+    expect(await rangeOf(owner)).toEqual([0, 5]);
+    await owner.apply({ kind: 'undo', target: { since: 0 } });
+    expect(await rangeOf(owner)).toBeUndefined();
+    await owner.send(at(2, 3), 'next');
+    expect(await rangeOf(owner)).toEqual([2, 3]);
+    owner.reopen();
+    await owner.send(at(4), 'next');
+    await owner.send(at(6), 'later');
+    expect(await rangeOf(owner)).toEqual([2, 4]);
+  });
+
+  test('of a file that came only in part stays through new labels, and not through an erasure', async () => {
+    const owner = new Owner(spec, 1);
+    await owner.send(at(0, 1), 'part');
+    await owner.send(at(5, 9), 'rest');
+    await owner.send([{ ...at(1)[0], label: 'b' }]);
+    await owner.apply({ kind: 'rename', from: 'a', to: 'c' });
+    expect(await rangeOf(owner)).toEqual([0, 9]);
+    await owner.apply({ kind: 'remove', id: '9', erase: true });
+    expect(await rangeOf(owner)).toEqual([0, 1]);
+  });
+
+  test('is in every version, so erasing from the first send reaches them all', async () => {
+    const owner = new Owner(spec, 1);
+    for (const [x, send] of [
+      [0, 'first'],
+      [9, 'first'],
+      [5, 'later'],
+    ])
+      await owner.send(at(x), send);
+    const since = [];
+    for (const id of ['9', '5'])
+      await owner.apply({ kind: 'remove', id, erase: true }, async (jobs) => since.push(jobs));
+    expect(since).toEqual([0, 3]);
+  });
+
+  test('learns its range where a narrower one would refuse a later sample', async () => {
+    const owner = new Owner(spec, 1);
+    await owner.send(at(0, 1e-6, 9), 'first');
+    await owner.send(at(1e13), 'later');
+    await owner.apply({ kind: 'remove', id: '9' });
+    const model = Classifier.load(await owner.checkpoint());
+    expect([model.spec.input.range, model.samples]).toEqual([undefined, 3]);
+  });
+
+  test('cannot be erased from once the first send has partly left the history', async () => {
+    const owner = new Owner(spec, 0.002);
+    for (let x = 0; !owner.manifest.base; x++) {
+      await owner.send(at(x / 100), 'first');
+      await owner.checkpoint();
+    }
+    await owner.send(at(9), 'first');
+    const { refused } = await owner.apply({ kind: 'remove', id: '9', erase: true });
+    expect(refused).toMatch(/^Erasing from the first send reaches past the history.*without erase/);
+    expect((await owner.apply({ kind: 'remove', id: '9' })).refused).toBeUndefined();
+    expect(await rangeOf(owner)).toEqual([0, 9]);
+  });
 });

@@ -7,9 +7,10 @@ import type { ReceivedJob } from '../../../packages/queue/index.ts';
 import { isDamage } from '../storage/files.ts';
 import { BatchLog, withIds } from './batch-log.ts';
 import { correct, type Edit, introduce, type Workplace } from './corrector.ts';
-import { idsOf, newSlots, replaceById } from './edits.ts';
+import { idsOf, newSlots, pastHistory, replaceById } from './edits.ts';
 import { HistoryFiles } from './history-files.ts';
 import { SNAPSHOT_SAMPLES, segmentsToMerge, sizesOf, thinSnapshots } from './layout.ts';
+import { refit, unfit } from './refit.ts';
 import { checkReplayable, replay } from './replay.ts';
 import { dropUpTo, findCut, isExpired } from './retention.ts';
 import { Segment } from './segment.ts';
@@ -42,6 +43,9 @@ export interface Sealed {
 /** Enough for the small segments that the next checkpoint is likely to merge. */
 const IDLE_CACHE_BYTES = MiB;
 
+const KEEPS_SPEC =
+  "Do it without erase, which leaves that send's categories and ranges in the spec; erasing then deletes the older files.";
+
 /** A fault of the store, Redis or a device is no reason to refuse a job: it comes again. */
 function isRefusal(error: unknown): error is SatsomError {
   return error instanceof SatsomError && error.code !== 'unavailable' && error.code !== 'internal';
@@ -71,6 +75,7 @@ export class History {
     this.#signal = signal;
     this.#logger = logger;
     this.#log = new BatchLog(new HistoryFiles(place.store, place.record.name, serial), manifest);
+    if (place.record.inferred) this.#log.inferred ??= {};
   }
 
   /** The sequence number of the newest batch. */
@@ -113,7 +118,7 @@ export class History {
       if (!isRefusal(error)) throw error;
       // A stale model has classes and categories that the true one lacks, and so less room.
       const mayFit = wasStale && error.code === 'limit_exceeded';
-      if (mayFit || !wasStale) await this.#replay();
+      if (mayFit || !wasStale) await this.#catchUp();
       if (mayFit) return this.apply(job, context);
       const fix = `Restore it, or drop the history: satsom models retain ${this.#place.record.name} --max-mib 0`;
       return { refused: error.code === 'corrupt_file' ? `${error.message} ${fix}` : error.message };
@@ -122,8 +127,7 @@ export class History {
 
   /** Before a checkpoint: replays what corrections have changed, and drops what retention no longer allows. */
   async prepare(): Promise<void> {
-    await this.#sealing;
-    await this.#replay();
+    await this.#catchUp();
     const log = this.#log;
     const { handle, withScratch } = this.#place;
     this.#purges ||= this.isExpired;
@@ -182,7 +186,8 @@ export class History {
     this.#log.segments = [...log.segments, ...this.#log.segments.slice(this.#frozen)];
     this.#log.snapshots = snapshots;
     this.#frozen = 0;
-    return { retention: log.retention, base: log.base, segments, snapshots, seq: log.seq, copied: log.copied };
+    const { retention, base, seq, copied, inferred } = log;
+    return { retention, base, segments, snapshots, seq, copied, inferred };
   }
 
   /** Merges small segments into the new one, so that compaction takes no write of its own. */
@@ -246,7 +251,7 @@ export class History {
       const stored = await batchOf(identity, slots);
       log.append(stored);
       const follow = async () => {
-        await introduce(this.#place, changed);
+        await introduce(this.#place, log, changed);
         if (stored.info.samples > 0) await handle.learn(learnedPart(stored));
         this.#unsealedBytes += sizeOf(stored.info);
       };
@@ -257,10 +262,17 @@ export class History {
 
   async #correct(job: Correction, { jobs, checkErasure }: JobContext): Promise<Applied> {
     const erases = 'erase' in job && job.erase === true;
-    if (job.kind === 'retain') await this.#replay();
+    if (job.kind === 'retain') await this.#catchUp();
     const { since = 0 } = await this.#edit(async (log) => {
       const edit = await correct(this.#place, log, job, jobs);
-      if (erases) await checkErasure?.(edit.since ?? 0);
+      if (erases) {
+        if (log.needsRefit && !log.isWhole) throw pastHistory(log, 'Erasing from the first send', KEEPS_SPEC);
+        // Every version has the spec, even one from before the data came.
+        if (log.needsRefit) edit.since = 0;
+        await checkErasure?.(edit.since ?? 0);
+        // The spec may be that of a file that was sent only in part, and then again.
+        log.needsRefit = log.inferred !== undefined;
+      }
       if (job.kind !== 'start') return edit;
       // Only learning them shows whether the samples suit the copy's spec.
       return { follow: () => this.#replay(log) };
@@ -273,9 +285,10 @@ export class History {
   /** Takes over what `change` does to a copy of the log, unless it throws, or the result could not be replayed. */
   async #edit(change: (log: BatchLog) => Promise<Edit>): Promise<Edit> {
     await this.#sealing;
-    const log = this.#log.copy();
+    const log = Object.assign(this.#log.copy(), { needsRefit: false });
     const edit = await change(log);
-    if (log.staleFrom < Number.POSITIVE_INFINITY) await checkReplayable(log, this.#sound);
+    log.needsRefit = log.isWhole && (log.needsRefit || this.#log.needsRefit);
+    if (log.needsRefit || log.staleFrom < Number.POSITIVE_INFINITY) await checkReplayable(log, this.#sound);
     await edit.follow?.().catch((error: unknown) => {
       // The model in memory may have followed a part of the way.
       this.#log.invalidate(this.#log.seq + 1);
@@ -285,7 +298,27 @@ export class History {
     return edit;
   }
 
-  async #replay(log = this.#log): Promise<void> {
+  /** Brings the spec and the model in memory into line with the history. */
+  async #catchUp(): Promise<void> {
+    await this.#sealing;
+    const log = this.#log;
+    const { record } = this.#place;
+    if (log.needsRefit && log.isWhole) {
+      try {
+        await checkReplayable(log, this.#sound);
+        await refit(record, log);
+        await this.#replay(log);
+      } catch (error) {
+        if (!isRefusal(error)) throw error;
+        this.#logger.warn({ model: record.name, reason: error.message }, 'the spec does not follow the first send');
+        if (!isDamage(error)) unfit(record, log);
+      }
+    }
+    log.needsRefit = false;
+    await this.#replay(log);
+  }
+
+  async #replay(log: BatchLog): Promise<void> {
     if (log.staleFrom === Number.POSITIVE_INFINITY) return;
     const start = performance.now();
     const samples = await replay(log, this.#place.handle, this.#signal);

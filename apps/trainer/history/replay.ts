@@ -27,7 +27,7 @@ export async function checkReplayable(log: BatchLog, sound: WeakSet<Segment | Sn
   const start = log.snapshots.at(-1) ?? log.base;
   if (start) sound.add(start);
   for (const segment of log.segments) {
-    if (segment.summary.last <= seq || sound.has(segment)) continue;
+    if ((segment.summary.last <= seq && !log.needsRefit) || sound.has(segment)) continue;
     await segment.batches();
     sound.add(segment);
     await Segment.limitMemory(log.segments);
@@ -40,7 +40,7 @@ export async function checkReplayable(log: BatchLog, sound: WeakSet<Segment | Sn
  */
 export async function replay(log: BatchLog, handle: ModelHandle, signal: AbortSignal, upTo?: number): Promise<number> {
   const start = await readStart(log, upTo ?? log.seq);
-  await (start.bytes ? handle.load(start.bytes) : handle.create());
+  await (start.bytes ? handle.load(start.bytes) : handle.create(log.inferred?.input));
   const ends = new Set(log.summaries.map(({ last }) => last));
   const last = log.summaries.at(-1)?.last;
   const { step } = sizesOf(log.retention);

@@ -31,8 +31,11 @@ export function plainSlot(sample: Sample): Slot {
 
 export function isSameSample(a: Sample | undefined, b: Sample | undefined): boolean {
   if (a === b || !a || !b) return a === b;
-  if (a.label !== b.label || (a.weight ?? 1) !== (b.weight ?? 1)) return false;
-  const [x, y] = [a.input, b.input];
+  return a.label === b.label && (a.weight ?? 1) === (b.weight ?? 1) && isSameInput(a, b);
+}
+
+export function isSameInput({ input: x }: Sample, { input: y }: Sample): boolean {
+  if (x === y) return true;
   if (!isList(x) || !isList(y)) return isDeepStrictEqual(x, y);
   // The same numbers may have been packed in different types.
   for (let i = 0; i < x.length; i++) if (!Object.is(x[i], y[i])) return false;

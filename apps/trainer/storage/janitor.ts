@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import { messageOf } from '../../../packages/base/index.ts';
-import type { Head } from '../../../packages/protocol/index.ts';
+import { type Head, historyOf } from '../../../packages/protocol/index.ts';
 import { type ModelIdentity, type ModelRegistry, queueName } from '../../../packages/queue/index.ts';
 import type { Store } from '../../../packages/storage/index.ts';
-import { readModel, readRecord } from '../../../packages/storage/index.ts';
+import { readModel, readRecord, storeRefittedInput } from '../../../packages/storage/index.ts';
 import type { Settings } from '../support/settings.ts';
 import { listFiles, type ModelFiles } from './files.ts';
 import { isInGrace, neededIds, serialOf } from './head-changes.ts';
@@ -20,7 +20,7 @@ export function deadKeys(files: ModelFiles, head: Head, settings: Settings, now:
   ].map((file) => file.key);
 }
 
-/** Deletes what retention has dropped and what crashes have left. It needs no lease. */
+/** Deletes what retention and corrections have dropped, and what crashes have left. It needs no lease. */
 export class Janitor {
   readonly #store: Store;
   readonly #registry: ModelRegistry;
@@ -70,6 +70,7 @@ export class Janitor {
     const state = await readModel(this.#store, model.name);
     const keys = state?.head ? deadKeys(files, state.head, this.#settings, Date.now()) : [];
     for (const key of keys) if (!this.#stopped) await this.#store.delete(key);
+    if (state && historyOf(state.head)?.inferred?.input) await storeRefittedInput(this.#store, model.name);
 
     // What was written while the model was being deleted. A missing record alone is no proof of a deletion.
     if (state || !(await this.#registry.isDeleted(model))) return;

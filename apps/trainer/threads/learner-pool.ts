@@ -1,4 +1,4 @@
-import type { ModelStats } from '../../../packages/core/spec.ts';
+import type { InputSpec, ModelStats } from '../../../packages/core/spec.ts';
 import type { ModelRecord } from '../../../packages/protocol/index.ts';
 import type { Names } from '../../../packages/queue/index.ts';
 import type { GpuProcessOptions } from './gpu-process.ts';
@@ -13,8 +13,8 @@ interface Lane {
 
 /** A handle on a classifier that lives in one of the pool's threads. Wait for each call before the next. */
 export interface ModelHandle {
-  /** Starts from the spec alone. */
-  create(): Promise<void>;
+  /** Starts from the spec alone, with another `input` if one is given. */
+  create(input?: InputSpec): Promise<void>;
   /** Starts from a checkpoint, whose bytes are given away. Gives its attachment. */
   load(checkpoint: Uint8Array): Promise<unknown>;
   /** Throws what `learn` would. */
@@ -54,7 +54,7 @@ export class LearnerPool {
     let lane = this.#quietest();
     lane.slots.set(slot, performance.now());
     return {
-      create: () => lane.thread.call('create', { slot, spec }),
+      create: (input = spec.input) => lane.thread.call('create', { slot, spec: { ...spec, input } }),
       load: async (checkpoint) => (await lane.thread.call('load', { slot, checkpoint })).attachment,
       check: (packed) => lane.thread.call('check', { slot, packed, limitBytes }, { keep: true }),
       learn: (packed) => {

@@ -1,9 +1,10 @@
 import * as z from 'zod';
+import { validate } from '../../base/index.ts';
 import type { ColumnSpecInit } from './columns/column-spec.ts';
 import type { Input } from './features/encoding.ts';
 import { defined, refuser } from './features/schema.ts';
 import { INPUT_KINDS } from './kinds/input-kinds.ts';
-import type { InputDescription, InputKind } from './kinds/kind.ts';
+import type { Fitter, Inferred, InputDescription, InputKind } from './kinds/kind.ts';
 import type { TextSpec } from './kinds/text.ts';
 import type { Scaling } from './kinds/vector-encoding.ts';
 
@@ -78,10 +79,18 @@ export const inputSpecSchema: z.ZodType<InputSpec> = z.strictObject(options).tra
   return kind.complete(given, refuse) as InputSpec;
 });
 
-/**
- * Takes a spec that was inferred from a whole file, and sets its ranges, categories and means from these inputs alone,
- * so that a model learns nothing from the rows that it is tested on.
- */
-export function refitInput(spec: InputSpec, inputs: readonly Input[]): InputSpec {
-  return inputSpecSchema.parse(kindOf(spec).refit?.(spec, inputs) ?? spec);
+/** For a spec that was inferred from a file, so that it holds nothing of other inputs than those added. */
+export function inputFitter(spec: InputSpec, inferred: Inferred): Fitter<InputSpec> {
+  const fitter = kindOf(spec).fitter?.(spec, inferred);
+  return {
+    add: (input) => fitter?.add(input),
+    finish: () => validate(inputSpecSchema, fitter?.finish() ?? spec, 'input'),
+  };
+}
+
+/** With no inputs, the spec leaves all its ranges and categories to be learned. */
+export function refitInput(spec: InputSpec, inferred: Inferred, inputs: readonly Input[] = []): InputSpec {
+  const fitter = inputFitter(spec, inferred);
+  for (const input of inputs) fitter.add(input);
+  return fitter.finish();
 }

@@ -1,5 +1,6 @@
 /** What a model's history consists of. It is stored in the head, on the checkpoint that it leads to. */
 import * as z from 'zod';
+import { inputSpecSchema } from '../../core/spec.ts';
 
 export const MiB = 1024 * 1024;
 export const MOST_HISTORY_MIB = 4096;
@@ -53,6 +54,8 @@ export const manifestSchema = z.looseObject({
   seq: count,
   /** Set once the history of the model's source has been copied in. */
   copied: z.boolean().optional(),
+  /** For an inferred spec: the history's first send, and once a correction has changed that, the input fitted to it. */
+  inferred: z.object({ send: z.string().optional(), input: inputSpecSchema.optional() }).optional(),
 });
 
 export type Manifest = z.output<typeof manifestSchema>;

@@ -36,6 +36,7 @@ it('names a sentinel, and infers a range without it', async () => {
   expect(test.notes).toBe('');
   const refitted = refitInput(
     train.input,
+    'each',
     train.samples.map(({ input }) => input),
   );
   expect(refitted.columns[0].range).toEqual(train.input.columns[0].range);

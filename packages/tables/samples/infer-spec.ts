@@ -1,14 +1,16 @@
-import { LIMITS, listNames, SatsomError, show, tidy, validate } from '../../base/index.ts';
+import { listNames, SatsomError, show, tidy, validate } from '../../base/index.ts';
 import {
   type ColumnSpecInit,
-  FEATURE_MAX,
+  declaredRange,
+  hullOf,
+  type Inferred,
   type InputSpec,
   type InputSpecInit,
   inputSpecSchema,
+  maxValuesFor,
+  mergedValues,
   type Range,
-  withWidth,
 } from '../../core/spec.ts';
-import { mergedValues } from '../columns/category-spellings.ts';
 import { outlierNotes, usualRanges } from '../columns/outliers.ts';
 import type { ColumnInfo } from '../source/types.ts';
 import type { Table } from '../table/table.ts';
@@ -30,10 +32,6 @@ const FEWEST_ALIKE = 16;
 
 const rangeOf = (column: ColumnInfo) => usualRanges(column, false)[0];
 const rangeToShare = (column: ColumnInfo) => usualRanges(column, true)[0];
-const hull = (ranges: readonly Range[]): Range => [
-  Math.min(...ranges.map((r) => r[0])),
-  Math.max(...ranges.map((r) => r[1])),
-];
 
 /** Pixels and embeddings vary about equally widely; a table of mixed units has a few columns that dwarf the rest. */
 function haveOneUnit(ranges: readonly Range[]): boolean {
@@ -86,12 +84,9 @@ function vectorSpec(
   const ranges = columns.flatMap((column) => usualRanges(column, shared));
   const common = { size: ranges.length, shape, names };
   if (scaling === 'unit' || scaling === 'none') return { ...common, scaling };
-  const declared = (shared ? [hull(ranges)] : ranges).map(withWidth);
-  // A declared range refuses a value such as 1e36, which a learned one takes.
   const largest = Math.max(...columns.map(({ min = 0, max = 0 }) => Math.max(-min, max)));
   const hasOutliers = columns.some(({ outliers }) => outliers);
-  if (hasOutliers && declared.some(([low, high]) => largest > (FEATURE_MAX / 2) * (high - low))) return common;
-  return { ...common, range: shared ? declared[0] : declared };
+  return { ...common, range: declaredRange(ranges, shared ? 'shared' : 'each', hasOutliers ? largest : 0) };
 }
 
 /** Ranges and categories start from the file and go on learning, so that later files lose nothing. */
@@ -107,8 +102,7 @@ function columnSpec(
   if (type === 'category') {
     const { values: written = [] } = column;
     const values = (literal ? written : mergedValues(written)).map(({ value }) => value);
-    const maxValues = values.length > 128 ? Math.min(LIMITS.features, 2 * values.length) : undefined;
-    return { name, type, values, learn: true, maxValues, expression };
+    return { name, type, values, learn: true, maxValues: maxValuesFor(values.length), expression };
   }
   const fill = missing > 0 ? tidy(usualMean ?? 0) : undefined;
   return { name, type: 'number', range: shared ?? rangeOf(column), learn: true, fill, expression };
@@ -120,12 +114,12 @@ function tableSpec(
   declared: ReadonlySet<string>,
   options: InferOptions,
   notices: string[],
-): InputSpecInit {
+): { spec: InputSpecInit; shared: boolean } {
   const { scaling } = options;
   const sparse = options.literal ? new Set<ColumnInfo>() : sparseColumns(table, chosen);
   const columns = chosen.map((column) => {
     if (!sparse.has(column)) return column;
-    const [min, max] = hull([rangeOf(column), [0, 0]]);
+    const [min, max] = hullOf([rangeOf(column), [0, 0]]);
     return { ...column, min, max, outliers: undefined, usualMean: 0 };
   });
   const numbers = columns.filter((column) => column.min !== undefined && column.expression === undefined);
@@ -139,7 +133,7 @@ function tableSpec(
     const message = `${flag} needs plain columns of numbers without missing values, and ${show(misfit.name)} ${fault}. --ignore it, or drop the flag.`;
     throw new SatsomError('invalid_input', `${table.name}: ${message}`);
   }
-  const range = shared && numbers.length > 0 ? hull(numbers.map(rangeToShare)) : undefined;
+  const range = shared && numbers.length > 0 ? hullOf(numbers.map(rangeToShare)) : undefined;
   if (range && !scaling) {
     notices.push(
       `The ${numbers.length} columns of numbers look like one vector, and share the range ${range.join(' to ')}. --scaling each gives each its own.`,
@@ -149,12 +143,8 @@ function tableSpec(
     const side = Math.sqrt(columns.length);
     const picture = alike && Number.isInteger(side) && columns.every(({ whole, min = 0 }) => whole && min >= 0);
     const shape = options.shape ?? (picture ? [side, side] : undefined);
-    return vectorSpec(
-      columns,
-      shared,
-      { scaling, shape },
-      columns.map(({ name }) => name),
-    );
+    const names = columns.map(({ name }) => name);
+    return { spec: vectorSpec(columns, shared, { scaling, shape }, names), shared };
   }
   if (sparse.size > 0)
     notices.push(
@@ -166,11 +156,10 @@ function tableSpec(
       `There are missing values in ${listNames(incomplete)}. Their rows are kept: a missing value counts as the mean, or as no category.`,
     );
   const sharing = new Set(numbers);
-  return {
-    columns: columns.map((column) =>
-      columnSpec(column, sharing.has(column) ? range : undefined, options, declared.has(column.name)),
-    ),
-  };
+  const specs = columns.map((column) =>
+    columnSpec(column, sharing.has(column) ? range : undefined, options, declared.has(column.name)),
+  );
+  return { spec: { columns: specs }, shared };
 }
 
 /** The input spec that suits these columns. Those in `declared` were given their type. */
@@ -180,17 +169,18 @@ export function inferSpec(
   declared: ReadonlySet<string>,
   options: InferOptions,
   notices: string[],
-): InputSpec {
+): { spec: InputSpec; inferred: Inferred | undefined } {
   const columns = options.literal ? chosen.map(({ outliers, usualMean, ...column }) => column) : chosen;
   const { ranges } = columns[0];
   const shape = options.shape ?? table.layout.shape;
-  const shared = options.scaling
+  const hasOneUnit = options.scaling
     ? options.scaling === 'shared'
     : shape !== undefined || haveOneUnit(usualRanges(columns[0], true));
-  const spec = ranges
-    ? vectorSpec([columns[0]], shared, { ...options, shape })
+  const { spec, shared } = ranges
+    ? { spec: vectorSpec([columns[0]], hasOneUnit, { ...options, shape }), shared: hasOneUnit }
     : tableSpec(table, columns, declared, options, notices);
   const input = validate(inputSpecSchema, spec, `${table.name}: input`, 'invalid_input');
   notices.push(...outlierNotes(columns, input));
-  return input;
+  const holdsValues = !options.literal && ('columns' in input || 'range' in input);
+  return { spec: input, inferred: holdsValues ? (shared ? 'shared' : 'each') : undefined };
 }

@@ -1,5 +1,5 @@
 import { listNames, SatsomError, show, withContext } from '../../base/index.ts';
-import type { Input, InputSpec, Sample } from '../../core/spec.ts';
+import type { Inferred, Input, InputSpec, Sample } from '../../core/spec.ts';
 import { describeInput, fieldsOf, InputEncoder } from '../../core/spec.ts';
 import type { Cell } from '../source/types.ts';
 import type { Table } from '../table/table.ts';
@@ -78,6 +78,8 @@ async function* inBatchesOf<T>(size: number, batches: AsyncIterable<T[]>): Async
 export class SampleSet {
   readonly table: Table;
   readonly spec: InputSpec;
+  /** Set when `spec` has this file's categories or ranges. Give it to `createModel`, so that corrections reach them. */
+  readonly inferred: Inferred | undefined;
   /** The encoded size before any further category is learned. */
   readonly features: number;
   readonly rows: number;
@@ -100,6 +102,7 @@ export class SampleSet {
     where: Roles | number,
     notices: string[],
     reorder?: Reorder,
+    inferred?: Inferred,
   ) {
     const roles: Roles = typeof where === 'number' ? { label: where, weight: -1, id: -1, labelOf: String } : where;
     const { label, labelOf } = roles;
@@ -108,6 +111,7 @@ export class SampleSet {
       counts.set(labelOf(value), (counts.get(labelOf(value)) ?? 0) + count);
     this.table = table;
     this.spec = spec;
+    this.inferred = inferred;
     this.features = new InputEncoder(spec).size;
     this.rows = table.rows;
     this.classes = [...counts].map(([label, count]) => ({ label, count }));

@@ -3,6 +3,7 @@ import {
   checkLabel,
   describeInput,
   fieldsOf,
+  type Inferred,
   type InputSpec,
   type InputSpecInit,
   inputSpecSchema,
@@ -79,6 +80,7 @@ interface Inputs {
   table: Table;
   spec: InputSpec;
   binding: Binding;
+  inferred?: Inferred;
   /** Whether only reading every row can tell that the spec takes them. */
   unchecked?: boolean;
 }
@@ -124,10 +126,10 @@ async function inferredInputs(opened: LabelledTable, offered: ColumnInfo[], opti
   if (chosen.length === 1 && first.type === 'text' && first.expression === undefined)
     return textInputs(opened, first, options);
   for (const { name } of chosen) table.use(name);
-  const spec = inferSpec(table, chosen, declared, options, notices);
+  const { spec, inferred } = inferSpec(table, chosen, declared, options, notices);
   checkDerived(table, spec, label);
   const sources = fieldsOf(spec)?.map((name) => table.columns[table.find(name)]) ?? chosen;
-  return { table, spec, binding: bindSpec(table, spec, sources, false, notices) };
+  return { table, spec, inferred, binding: bindSpec(table, spec, sources, false, notices) };
 }
 
 async function inputsOf(
@@ -175,7 +177,7 @@ export async function samplesOf(
   // A text model tells its column only by elimination. Any other has its columns first, and the label is among the rest.
   const early =
     given && describeInput(given).form === 'text' && offered.length > 1 ? await findLabel(offered) : undefined;
-  const { table, spec, binding, unchecked } = await inputsOf(
+  const { table, spec, inferred, binding, unchecked } = await inputsOf(
     opened,
     offered.filter((column) => column !== early?.column),
     options,
@@ -201,7 +203,7 @@ export async function samplesOf(
   const written = found?.labelOf ?? String;
   const labelOf = (cell: Cell) => merged?.get(written(cell)) ?? written(cell);
   const roles: Roles = { label: labelAt, weight, id, labelOf };
-  const samples = new SampleSet(table, spec, binding, roles, notices, reorder);
+  const samples = new SampleSet(table, spec, binding, roles, notices, reorder, inferred);
   if (unchecked) await samples.check();
   return samples;
 }

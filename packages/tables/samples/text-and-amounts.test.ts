@@ -192,7 +192,7 @@ describe('spellings', () => {
 
 it('takes the absent numbers of sparse records for 0', async () => {
   const { spec, samples, inputs } = await read(fixture('sparse.jsonl'));
-  for (const input of [spec, refitInput(spec, inputs)]) {
+  for (const input of [spec, refitInput(spec, 'each', inputs)]) {
     const model = new Classifier({ input, rule: 'balanced', params: { gridShape: [5, 5] } });
     model.learnBatch(samples);
     expect(samples.filter(({ input, label }) => model.predict(input).label !== label)).toEqual([]);

@@ -15,6 +15,24 @@ export function categoryIndex(values: Iterable<string>): NameIndex {
   return new NameIndex(values, foldCategory, true);
 }
 
+type Counted = { value: string; count: number };
+
+/** For each category, its spellings, the commonest first. */
+export function spellingsOf(values: readonly Counted[]): Counted[][] {
+  const groups = new Map<string, Counted[]>();
+  for (const each of values)
+    groups.set(foldCategory(each.value), [...(groups.get(foldCategory(each.value)) ?? []), each]);
+  return [...groups.values()].map((group) => group.sort((a, b) => b.count - a.count));
+}
+
+/** One value for each category, in its commonest spelling. */
+export function mergedValues(values: readonly Counted[]): Counted[] {
+  return spellingsOf(values).map((group) => ({
+    value: group[0].value,
+    count: group.reduce((sum, { count }) => sum + count, 0),
+  }));
+}
+
 /** The position of the greatest of `count` values; the first wins a tie. */
 export function strongest(count: number, valueAt: (index: number) => number): number {
   let best = 0;

@@ -11,6 +11,11 @@ export const DEFAULT_MAX_VALUES = 256;
 /** Characters. */
 export const CATEGORY_LENGTH = 1_000;
 
+/** Room for twice the categories that a first file has. */
+export function maxValuesFor(categories: number): number {
+  return Math.min(LIMITS.features, Math.max(DEFAULT_MAX_VALUES, 2 * categories));
+}
+
 export const maxValuesOption = z.int().min(1).max(LIMITS.features).optional().describe('The most categories to learn.');
 
 const valueSchema = z

@@ -35,6 +35,16 @@ export interface InputDescription {
   mostFeatures: number;
 }
 
+/** How a spec's ranges were taken from a file: one for all numbers, or one for each. */
+export const INFERRED = ['shared', 'each'] as const;
+export type Inferred = (typeof INFERRED)[number];
+
+/** Gives a spec the ranges, categories and means that a file of the added inputs would give it. */
+export interface Fitter<Spec> {
+  add(input: Input): void;
+  finish(): Spec;
+}
+
 /** All that the rest of satsom knows about a kind of input. `input-kinds.ts` lists them. */
 export interface InputKind<Spec extends object = object, Options extends z.ZodRawShape = z.ZodRawShape> {
   noun: string;
@@ -45,8 +55,7 @@ export interface InputKind<Spec extends object = object, Options extends z.ZodRa
   complete(given: z.output<z.ZodObject<Options>>, refuse: Refuse): Spec;
   createEncoding(spec: Spec): Encoding;
   describe(spec: Spec): InputDescription;
-  /** The spec with the ranges, categories and means that these inputs alone have. */
-  refit?(spec: Spec, inputs: readonly Input[]): Spec;
+  fitter?(spec: Spec, inferred: Inferred): Fitter<Spec>;
   /** For a rule whose prototypes are dense: the spec with its text in so many slots, unless it names its own. */
   narrow?(spec: Spec, slots: number): Spec;
 }

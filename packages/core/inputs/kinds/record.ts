@@ -10,13 +10,10 @@ import {
   isTextColumn,
   withSlots,
 } from '../columns/column-spec.ts';
-import type { Input } from '../features/encoding.ts';
-import { NumberSummary } from '../features/number-summary.ts';
-import { rangeWithoutSuspects } from '../features/outlier-warnings.ts';
-import { emptyRange, hullOf, type Range } from '../features/ranges.ts';
 import { refuseRepeats } from '../features/schema.ts';
 import type { InputKind } from './kind.ts';
 import { RecordEncoding, TEXT_SLOTS } from './record-encoding.ts';
+import { recordFitter } from './record-fitter.ts';
 import { TOO_MANY_FEATURES } from './vector.ts';
 
 export interface ColumnsSpec {
@@ -34,42 +31,6 @@ const options = {
 
 const sumOver = (columns: ColumnSpec[], count: (column: ColumnSpec) => number) =>
   columns.reduce((sum, column) => sum + count(column), 0);
-
-function refit({ columns }: ColumnsSpec, inputs: readonly Input[]): ColumnsSpec {
-  const { reader } = new RecordEncoding(columns);
-  const seen = columns.map(() => ({ numbers: new NumberSummary(), values: new Set<unknown>() }));
-  for (const input of inputs) {
-    reader.read(input).forEach((value, i) => {
-      if (typeof value === 'string') seen[i].values.add(value);
-      if (typeof value === 'number') seen[i].numbers.add(value);
-    });
-  }
-  // Columns that were given one range, as the parts of a vector, go on sharing one.
-  const plain = [...columns.keys()].filter((i) => columns[i].range && columns[i].expression === undefined);
-  const alike = new Set(plain.map((i) => String(columns[i].range))).size === 1;
-  const hull = hullOf(
-    plain
-      .map((i) => seen[i].numbers)
-      .flatMap(({ range, ranges }) => [range ?? emptyRange(), ...ranges.outliers().map(rangeWithoutSuspects)]),
-  );
-  const refitted = columns.map((column, i) => {
-    if (!column.range && !column.values) return column;
-    const { numbers, values } = seen[i];
-    const { range, mean } = numbers;
-    const own = alike && column.expression === undefined ? hull : range;
-    // In sparse records an absent number is 0, whichever rows are seen.
-    const zero: Range[] = column.fill === 0 ? [[0, 0]] : [];
-    const kept = column.values?.filter((value) => values.has(value));
-    return {
-      ...column,
-      learn: true,
-      range: range && own ? hullOf([own, ...zero]) : undefined,
-      values: kept?.length ? kept : undefined,
-      fill: column.fill !== undefined && range ? column.fill && mean : undefined,
-    };
-  });
-  return { columns: refitted };
-}
 
 export const record: InputKind<ColumnsSpec, typeof options> = {
   noun: 'a record',
@@ -119,6 +80,6 @@ export const record: InputKind<ColumnsSpec, typeof options> = {
     };
   },
 
-  refit,
+  fitter: recordFitter,
   narrow: ({ columns }, slots) => ({ columns: withSlots(columns, slots) }),
 };

@@ -1,10 +1,11 @@
 import * as z from 'zod';
-import { counted, LIMITS } from '../../../base/index.ts';
+import { counted, LIMITS, tidy } from '../../../base/index.ts';
+import { FEATURE_MAX } from '../features/encoding.ts';
 import { rangeWithoutSuspects } from '../features/outlier-warnings.ts';
 import { emptyRange, hullOf, type Range, withWidth } from '../features/ranges.ts';
 import { RobustRanges } from '../features/robust-ranges.ts';
 import { defined, NO_WIDTH, nameSchema, rangeSchema, refuseRepeats } from '../features/schema.ts';
-import type { InputKind } from './kind.ts';
+import type { Fitter, Inferred, InputKind } from './kind.ts';
 import { isSharedRange, SCALINGS, VectorEncoding, type VectorSpec } from './vector-encoding.ts';
 
 export const TOO_MANY_FEATURES = `a model takes at most ${LIMITS.features} features`;
@@ -26,6 +27,40 @@ const options = {
 function inkOf({ range, scaling }: VectorSpec): Range | undefined {
   if (range) return isSharedRange(range) ? range : hullOf(range);
   return scaling === 'range' ? undefined : [0, 1];
+}
+
+/** The ranges to declare, unless they would refuse an outlier as large as `largest`, which learned ones take. */
+export function declaredRange(ranges: readonly Range[], inferred: Inferred, largest: number): VectorSpec['range'] {
+  const declared = (inferred === 'shared' ? [hullOf(ranges)] : ranges).map(withWidth);
+  if (declared.some(([low, high]) => largest > (FEATURE_MAX / 2) * (high - low))) return undefined;
+  return inferred === 'shared' ? declared[0] : declared;
+}
+
+function fitter(spec: VectorSpec, inferred: Inferred): Fitter<VectorSpec> {
+  const open = { ...spec, range: undefined };
+  const encoding = new VectorEncoding(open);
+  const seen = new RobustRanges(spec.size);
+  // Inputs are rounded to float32, and a table's columns were not.
+  const written = new Map([spec.range ?? []].flat(2).map((end) => [Math.fround(end), end]));
+  const asWritten = (end: number) =>
+    written.get(end) ?? (spec.names && Math.fround(tidy(end)) === end ? tidy(end) : end);
+  let count = 0;
+  return {
+    add(input) {
+      seen.observe(encoding.rawVector(input));
+      count++;
+    },
+    finish() {
+      // A declared range is for good, and one input says nothing of a feature's spread.
+      if (spec.scaling !== 'range' || count < (inferred === 'shared' ? 1 : 2)) return open;
+      const outliers = seen.outliers();
+      const usual = Array.from({ length: spec.size }, (_, i) => seen.usual(i) ?? emptyRange());
+      const ranges = [...usual, ...(inferred === 'shared' ? outliers.map(rangeWithoutSuspects) : [])];
+      const ends = outliers.flatMap(({ far }) => far.map(({ low, high }) => Math.max(-low, high)));
+      const asRange = ([low, high]: Range): Range => [asWritten(low), asWritten(high)];
+      return { ...spec, range: declaredRange(ranges.map(asRange), inferred, Math.max(0, ...ends)) };
+    },
+  };
 }
 
 export const vector: InputKind<VectorSpec, typeof options> = {
@@ -65,13 +100,5 @@ export const vector: InputKind<VectorSpec, typeof options> = {
     };
   },
 
-  /** The inputs must be arrays. */
-  refit(spec, inputs) {
-    if (!spec.range) return spec;
-    const seen = new RobustRanges(spec.size);
-    for (const input of inputs) seen.observe(Float64Array.from(input as ArrayLike<number>));
-    const ranges = Array.from({ length: spec.size }, (_, i) => seen.usual(i) ?? emptyRange());
-    if (!isSharedRange(spec.range)) return { ...spec, range: ranges.map(withWidth) };
-    return { ...spec, range: withWidth(hullOf([...ranges, ...seen.outliers().map(rangeWithoutSuspects)])) };
-  },
+  fitter,
 };
