@@ -16,7 +16,7 @@ export { LIMITS } from './limits.ts';
 export { foldLabel, lookAlikes, reveal } from './look-alikes.ts';
 export { foldName, listNames, NameIndex } from './name-index.ts';
 export { counted } from './plural.ts';
-export { mix, Random, uniformAt } from './random.ts';
+export { mixBits, Random, uniformAt } from './random.ts';
 export { RecordReader } from './record-reader.ts';
 export { type BackOff, backOffMs, sleep } from './retry.ts';
 export { createSha256, type Hasher, hexDigest, useSha256 } from './sha256.ts';

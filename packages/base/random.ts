@@ -1,5 +1,5 @@
 /** Scrambles 32 bits (the finalizer of MurmurHash3). */
-export function mix(value: number): number {
+export function mixBits(value: number): number {
   const a = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   const b = Math.imul(a ^ (a >>> 13), 0xc2b2ae35);
   return (b ^ (b >>> 16)) >>> 0;
@@ -7,8 +7,10 @@ export function mix(value: number): number {
 
 /** The `index`-th number in [0,1) of the sequence that `seed` names. */
 export function uniformAt(seed: number, index: number): number {
-  const key = mix(mix(seed | 0) + mix(Math.floor(seed / 2 ** 32) + 0x9e3779b9) + Math.floor(index / 2 ** 32));
-  return mix(mix(Math.imul(index | 0, 0x9e3779b9) + key) ^ key) / 2 ** 32;
+  const key = mixBits(
+    mixBits(seed | 0) + mixBits(Math.floor(seed / 2 ** 32) + 0x9e3779b9) + Math.floor(index / 2 ** 32),
+  );
+  return mixBits(mixBits(Math.imul(index | 0, 0x9e3779b9) + key) ^ key) / 2 ** 32;
 }
 
 /** A seeded generator whose whole state is `position`, so it is saved and resumed as one number. */

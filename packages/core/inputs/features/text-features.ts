@@ -1,7 +1,7 @@
 // Text as hashed features. The hash and the weights are part of the file format.
 
 import * as z from 'zod';
-import { LIMITS, mix } from '../../../base/index.ts';
+import { LIMITS, mixBits } from '../../../base/index.ts';
 import { type Token, tokenize, wordCount } from './words.ts';
 
 const WORD = 0.5;
@@ -29,7 +29,7 @@ function hashOf(text: string, seed: number): number {
 }
 
 /** FNV's low bits are weak, so a slot is taken from the hash once it is scrambled. */
-const scramble = (hash: number) => mix(hash) | 0;
+const scramble = (hash: number) => mixBits(hash) | 0;
 
 /** Takes a feature's hash, its weight, and the first and last token that it comes from. */
 type Emit = (hash: number, weight: number, first: number, last: number) => void;
