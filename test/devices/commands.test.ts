@@ -75,8 +75,9 @@ describe.runIf(hasSwiftShader)('satsom trainer --device', () => {
     let opening;
     try {
       // A frozen process stands in for a driver that compiles kernels.
-      await until(() => childrenOf(trainer.child).length > 0, "the device's process");
-      [opening] = childrenOf(trainer.child);
+      // Until a child runs its own program, its parent waits for it.
+      const hasStarted = (pid) => !readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('--device');
+      opening = await until(() => childrenOf(trainer.child).find(hasStarted), "the device's process");
       process.kill(opening, 'SIGSTOP');
       expect([await status('/healthz'), await status('/readyz')]).toEqual([200, 503]);
       trainer.child.kill('SIGTERM');
