@@ -1,10 +1,12 @@
 /** The whole path, as a user runs it from dist/: `satsom send`, HTTP, the queue, the trainer, the store and the edge. */
+
 import { createWriteStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { gunzipSync } from 'node:zlib';
+import { mean } from '../packages/evaluation/index.ts';
 import { SatsomClient } from '../packages/satsom/client.ts';
 import { ROOT, scratchFolder, startNode } from '../test/support/cli.ts';
 import { startDev } from '../test/support/dev.ts';
@@ -93,20 +95,20 @@ async function historyCost(runtime: string, rule: string, rounds: number): Promi
   for (let round = 0; round < rounds; round++) {
     for (const times of round % 2 === 0 ? [without, kept] : [kept, without]) {
       await client.deleteModel('fashion');
-      await client.createModel('fashion', spec);
+      await client.createModel('fashion', spec, { inferred: 'shared' });
       await client.retain('fashion', { maxMiB: times === kept ? 256 : 0 }, { wait: true });
       times.push((await send(fashionFile('train'), dev.env)).seconds);
     }
   }
-  const mean = (times: number[]) => times.reduce((sum, time) => sum + time) / times.length;
+  const [off, on] = [without, kept].map((times) => mean(times) ?? Number.NaN);
   const ratios = kept.map((time, round) => time / without[round]);
   printTable(
     `What a history costs until ${runtime} serves the images, in ${rounds} rounds`,
     ['Without', 'With', 'Ratio', 'In the best round', 'In the worst'],
     [
       [
-        ...[without, kept].map((times) => `${mean(times).toFixed(1)} s`),
-        ...[mean(kept) / mean(without), Math.min(...ratios), Math.max(...ratios)].map((each) => `${each.toFixed(2)}×`),
+        ...[off, on].map((time) => `${time.toFixed(1)} s`),
+        ...[on / off, Math.min(...ratios), Math.max(...ratios)].map((each) => `${each.toFixed(2)}×`),
       ],
     ],
   );
