@@ -6,18 +6,18 @@ import { swapLargest } from '../support/edge-swaps.ts';
 import { startWorkerEdge } from '../support/edge-worker.ts';
 import { startRedis } from '../support/redis.ts';
 
-// Local workerd does not enforce the limit.
+// Local workerd does not enforce the limit. `npm run bench -- edge` makes 50 swaps.
 test.each([
   ['simd', LIMITS.frozenBytes],
   ['onnx', ONNX_LIMIT_BYTES],
 ])(
-  'a %s Worker stays under 128 MiB across 50 swaps of its largest model',
+  'a %s Worker stays under 128 MiB across 12 swaps of its largest model',
   { timeout: 400_000 },
   async (engine, limitBytes) => {
     await using edge = await startWorkerEdge({ redisUrl: '', engine, probe: true });
-    const { total, wasm, fileBytes, loads } = await swapLargest(edge, { limitBytes, explain: true });
+    const { total, wasm, fileBytes, loads } = await swapLargest(edge, { limitBytes, explain: true, swaps: 12 });
     expect(fileBytes).toBeGreaterThan(0.98 * limitBytes);
-    expect(loads).toBeGreaterThan(50);
+    expect(loads).toBeGreaterThan(12);
     expect(wasm).toBeGreaterThan(fileBytes);
     expect(total).toBeLessThan(128 * 2 ** 20);
   },

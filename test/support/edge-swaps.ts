@@ -3,8 +3,11 @@ import { neuronsThatFit } from '../../packages/core/spec.ts';
 import { setPin } from '../../packages/storage/index.ts';
 import { filesOf, publish, trained } from './edge.ts';
 
-/** Swaps 50 times between two versions of the largest model that the limit allows, and gives the peak of memory. */
-export async function swapLargest(edge, { limitBytes, precision = 'f32', explain = false, features = 784 }) {
+/** Swaps between two versions of the largest model that the limit allows, and gives the peak of memory. */
+export async function swapLargest(
+  edge,
+  { limitBytes, precision = 'f32', explain = false, features = 784, swaps = 50 },
+) {
   const random = new Random(1);
   const samples = Array.from({ length: 10 }, (_, label) => ({
     label: String(label),
@@ -22,7 +25,7 @@ export async function swapLargest(edge, { limitBytes, precision = 'f32', explain
   const ask = () => edge.client.predict('largest', inputs.slice(0, 4));
   await edge.client.getModel('largest');
   let peak = await edge.memory();
-  for (let swap = 0; swap < 50; swap++) {
+  for (let swap = 0; swap < swaps; swap++) {
     const version = 1 + (swap % 2);
     await setPin(edge.store, 'largest', version);
     await Promise.all([edge.client.getModel('largest'), ask()]);

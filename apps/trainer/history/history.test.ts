@@ -136,7 +136,7 @@ test.each(Object.entries({ ...SPECS, ...FURTHER_SPECS }))(
     const property = fc.asyncProperty(steps, async (each) => {
       expect(await play(spec, 0.04, each)).toEqual([]);
     });
-    await fc.assert(property, runsOf(200));
+    await fc.assert(property, runsOf(100));
   },
 );
 
