@@ -34,6 +34,7 @@ export {
   inputFitter,
   inputSpecSchema,
   refitInput,
+  valuesIn,
 } from './inputs/input-spec.ts';
 export { type ImageSpec, isImageSpec, PICTURE_SIDES, pictureReaderFor } from './inputs/kinds/image.ts';
 export { INFERRED, type Inferred } from './inputs/kinds/kind.ts';

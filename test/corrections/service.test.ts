@@ -283,12 +283,14 @@ describe('erase', () => {
     await rig.train({ graceSeconds: 0.05 });
     await client.createModel('m', before, { inferred: 'each' });
     await send([...KEPT, SENSITIVE]);
-    await client.copy('m', 'twin', before, wait);
+    const wider = (spec) => ({ ...spec, input: { columns: [...spec.input.columns, 'added'] } });
+    await client.copy('m', 'twin', wider(before), wait);
     await expect(client.createModel('m', after)).rejects.toThrow(/another spec/);
     for (const name of ['m', 'twin']) await client.remove(name, SECRET, { erase: true, wait: true });
     expect((await client.getModel('m')).spec).toEqual(new Classifier(after).spec);
     await until(async () => (await traces()).length === 0);
-    for (const name of ['m', 'twin']) await expectModel(trained(after, KEPT), name);
+    await expectModel(trained(after, KEPT));
+    await expectModel(trained(wider(after), KEPT), 'twin');
     for (const spec of [before, after]) expect((await client.createModel('m', spec)).created).toBe(false);
     await expect(client.createModel('m', { ...after, seed: 77 })).rejects.toThrow(/another spec/);
     await expect(client.createModel('n', after, { inferred: 'yes' })).rejects.toThrow(/inferred.*shared.*each/);

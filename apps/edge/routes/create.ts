@@ -1,8 +1,18 @@
 /** The ways to make a model: from a spec, from another's history, and from a checkpoint, which can be pulled too. */
+
 import * as z from 'zod';
 import { hasCode, SatsomError, sha256Hex, show, validate } from '../../../packages/base/index.ts';
 import { checkCheckpoint } from '../../../packages/core/frozen.ts';
-import { describeInput, INFERRED, mostNeurons, parseSpec, type Spec, specSchema } from '../../../packages/core/spec.ts';
+import {
+  describeInput,
+  INFERRED,
+  type Inferred,
+  mostNeurons,
+  parseSpec,
+  type Spec,
+  specSchema,
+  valuesIn,
+} from '../../../packages/core/spec.ts';
 import type { ModelRecord } from '../../../packages/protocol/index.ts';
 import { checkModelName, checkpointKey, createdSchema, MiB, PACKED_TYPE } from '../../../packages/protocol/index.ts';
 import { createModel, requireModel } from '../../../packages/storage/index.ts';
@@ -60,10 +70,7 @@ function checkSameForm(name: string, from: Spec, to: Spec): void {
   throw new SatsomError('invalid_spec', `${problem}. Keep the kind and the size of the input.`);
 }
 
-/** A copy that keeps an inferred spec's categories and ranges is inferred too. */
-const valuesIn = ({ input }: Spec) => JSON.stringify(input, ['columns', 'name', 'range', 'values', 'fill']);
-
-async function copy(call: Call, spec: unknown, name: string): Promise<Response> {
+async function copy(call: Call, spec: unknown, name: string, inferred: Inferred | undefined): Promise<Response> {
   const refused = call.grant && refusal(call.grant, { needs: 'admin' }, name);
   if (refused) throw refused;
   const source = await requireModel(call.services.store, name);
@@ -74,12 +81,13 @@ async function copy(call: Call, spec: unknown, name: string): Promise<Response> 
       `Model ${show(name)} keeps no history to copy. \`satsom models retain ${name}\` starts one.`,
     );
   }
-  const [{ id, spec: had, inferred }, wanted] = [source.record, parseSpec(spec)];
+  const [had, wanted] = [source.record.spec, parseSpec(spec)];
   checkSameForm(name, had, wanted);
+  const keepsValues = JSON.stringify(valuesIn(had.input)) === JSON.stringify(valuesIn(wanted.input));
   const beginning = {
     history: { maxMiB, days },
-    source: { model: { name, id } },
-    inferred: valuesIn(had) === valuesIn(wanted) ? inferred : undefined,
+    source: { model: { name, id: source.record.id } },
+    inferred: inferred ?? (keepsValues ? source.record.inferred : undefined),
   };
   const { summary, status } = await create(call, spec, beginning);
   const queued = (await queueStatusOf(call, source))?.backlog ?? 0;
@@ -94,7 +102,7 @@ async function put(call: Call): Promise<Response> {
   const spec = await readJson(call.request, 'a spec, such as {"input": {"size": 64}}');
   const inferred = validate(inferredSchema, call.query('inferred'), '?inferred', 'invalid_input');
   const from = call.query('from');
-  if (from !== undefined) return copy(call, spec, checkModelName(from));
+  if (from !== undefined) return copy(call, spec, checkModelName(from), inferred);
   const { summary, status } = await create(call, spec, { inferred });
   return json(summary, status);
 }

@@ -7,10 +7,10 @@ import type { ReceivedJob } from '../../../packages/queue/index.ts';
 import { isDamage } from '../storage/files.ts';
 import { BatchLog, withIds } from './batch-log.ts';
 import { correct, type Edit, introduce, type Workplace } from './corrector.ts';
-import { idsOf, newSlots, pastHistory, replaceById } from './edits.ts';
+import { idsOf, newSlots, replaceById } from './edits.ts';
 import { HistoryFiles } from './history-files.ts';
 import { SNAPSHOT_SAMPLES, segmentsToMerge, sizesOf, thinSnapshots } from './layout.ts';
-import { refit, unfit } from './refit.ts';
+import { eraseFromSpec, refit, unfit } from './refit.ts';
 import { checkReplayable, replay } from './replay.ts';
 import { dropUpTo, findCut, isExpired } from './retention.ts';
 import { Segment } from './segment.ts';
@@ -42,9 +42,6 @@ export interface Sealed {
 
 /** Enough for the small segments that the next checkpoint is likely to merge. */
 const IDLE_CACHE_BYTES = MiB;
-
-const KEEPS_SPEC =
-  "Do it without erase, which leaves that send's categories and ranges in the spec; erasing then deletes the older files.";
 
 /** A fault of the store, Redis or a device is no reason to refuse a job: it comes again. */
 function isRefusal(error: unknown): error is SatsomError {
@@ -266,12 +263,8 @@ export class History {
     const { since = 0 } = await this.#edit(async (log) => {
       const edit = await correct(this.#place, log, job, jobs);
       if (erases) {
-        if (log.needsRefit && !log.isWhole) throw pastHistory(log, 'Erasing from the first send', KEEPS_SPEC);
-        // Every version has the spec, even one from before the data came.
-        if (log.needsRefit) edit.since = 0;
+        edit.since = eraseFromSpec(log, edit.since);
         await checkErasure?.(edit.since ?? 0);
-        // The spec may be that of a file that was sent only in part, and then again.
-        log.needsRefit = log.inferred !== undefined;
       }
       if (job.kind !== 'start') return edit;
       // Only learning them shows whether the samples suit the copy's spec.
@@ -285,6 +278,7 @@ export class History {
   /** Takes over what `change` does to a copy of the log, unless it throws, or the result could not be replayed. */
   async #edit(change: (log: BatchLog) => Promise<Edit>): Promise<Edit> {
     await this.#sealing;
+    // So that an erasure can tell whether it is the one that changes the first send.
     const log = Object.assign(this.#log.copy(), { needsRefit: false });
     const edit = await change(log);
     log.needsRefit = log.isWhole && (log.needsRefit || this.#log.needsRefit);

@@ -2,10 +2,12 @@
  * An inferred spec holds the categories, ranges and means of the model's first send. So that corrections reach them,
  * they are taken again from whatever is the history's first send afterwards.
  */
+
 import { isDeepStrictEqual } from 'node:util';
 import { type InputSpec, inputFitter, refitInput } from '../../../packages/core/spec.ts';
 import { learnedPart, type ModelRecord, unpackSamples } from '../../../packages/protocol/index.ts';
 import { type BatchLog, sendOf } from './batch-log.ts';
+import { pastHistory, type Since } from './edits.ts';
 
 /** The input that a replay from nothing starts with. */
 export function inputOf({ spec }: ModelRecord, log: BatchLog): InputSpec {
@@ -33,4 +35,18 @@ export async function refit(record: ModelRecord, log: BatchLog): Promise<void> {
 /** Leaves all categories and ranges to be learned. Such an input takes whatever a fitted one has taken. */
 export function unfit(record: ModelRecord, log: BatchLog): void {
   if (record.inferred) adopt(record, log, refitInput(inputOf(record, log), record.inferred));
+}
+
+/** Right after the edit of an erasure, which concerns the versions from `since` jobs on. Gives that with the spec counted. */
+export function eraseFromSpec(log: BatchLog, since: Since): Since {
+  const isInFirstSend = log.needsRefit;
+  if (isInFirstSend && !log.isWhole) {
+    const fix =
+      "Do it without erase, which leaves that send's categories and ranges in the spec; erasing then deletes the older files.";
+    throw pastHistory(log, 'Erasing from the first send', fix);
+  }
+  // The spec may be that of a file that was sent only in part, and then again.
+  log.needsRefit = log.inferred !== undefined;
+  // Every version has the spec, even one from before the data came.
+  return isInFirstSend ? 0 : since;
 }

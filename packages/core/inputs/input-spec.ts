@@ -79,6 +79,14 @@ export const inputSpecSchema: z.ZodType<InputSpec> = z.strictObject(options).tra
   return kind.complete(given, refuse) as InputSpec;
 });
 
+/** The ranges, categories and means that a spec declares: a vector's, or those of each column that has some. */
+export function valuesIn(spec: InputSpec): object[] {
+  if (!('columns' in spec)) return 'range' in spec && spec.range ? [spec.range] : [];
+  return spec.columns.flatMap(({ name, range, values, fill }) =>
+    range || values ? { name, range, values, fill } : [],
+  );
+}
+
 /** For a spec that was inferred from a file, so that it holds nothing of other inputs than those added. */
 export function inputFitter(spec: InputSpec, inferred: Inferred): Fitter<InputSpec> {
   const fitter = kindOf(spec).fitter?.(spec, inferred);

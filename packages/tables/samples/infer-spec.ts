@@ -10,6 +10,7 @@ import {
   maxValuesFor,
   mergedValues,
   type Range,
+  valuesIn,
 } from '../../core/spec.ts';
 import { outlierNotes, usualRanges } from '../columns/outliers.ts';
 import type { ColumnInfo } from '../source/types.ts';
@@ -181,6 +182,6 @@ export function inferSpec(
     : tableSpec(table, columns, declared, options, notices);
   const input = validate(inputSpecSchema, spec, `${table.name}: input`, 'invalid_input');
   notices.push(...outlierNotes(columns, input));
-  const holdsValues = !options.literal && ('columns' in input || 'range' in input);
+  const holdsValues = !options.literal && valuesIn(input).length > 0;
   return { spec: input, inferred: holdsValues ? (shared ? 'shared' : 'each') : undefined };
 }

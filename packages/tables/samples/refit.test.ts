@@ -74,4 +74,6 @@ test('a spec that was given, or has no values of the file, is not inferred', asy
   const rows = [1, 2, 3].map((x) => ({ v: [x, 1], label: 'a' }));
   for (const options of [{ spec: { size: 2, range: [0, 9] } }, { scaling: 'unit' }])
     expect((await read(rows, options)).inferred).toBeUndefined();
+  const answers = [true, false, true].map((paid) => ({ paid, label: 'a' }));
+  expect(await read(answers)).toMatchObject({ spec: { columns: [{ type: 'boolean' }] }, inferred: undefined });
 });
