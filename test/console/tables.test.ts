@@ -49,6 +49,8 @@ describe.runIf(needs('Chromium', CHROMIUM !== undefined))('the console with file
     expected.close();
     const { spec, samples } = await dev.client.getModel('penguins');
     expect([spec.input, spec.rule, samples]).toEqual([expected.spec, 'balanced', 344]);
+    const record = JSON.parse(readFileSync(`${dev.dir}/node/store/models/penguins/spec.json`, 'utf8'));
+    expect(record.inferred).toBe('each');
 
     const form = page.getByRole('region', { name: 'Input' });
     await form.getByLabel('Island').fill('Biscoe');
