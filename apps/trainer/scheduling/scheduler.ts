@@ -212,8 +212,9 @@ export class Scheduler {
     this.#waitingSince.delete(queue);
     // Another trainer may have been quicker, and is then to be watched.
     if (!lease) return this.#surveyIn(SURVEY_MS.waiting);
+    // A stop that began meanwhile does not wait for this model.
+    if (this.#state !== 'running') return this.#services.consumer.open(lease).release();
     const leased = new LeasedModel(this.#services, lease);
-    if (this.#state !== 'running') leased.close();
     this.#leased.set(queue, leased);
     leased.ended.then((problem) => {
       this.#leased.delete(queue);
