@@ -20,6 +20,7 @@ export { mixBits, Random, uniformAt } from './random.ts';
 export { RecordReader } from './record-reader.ts';
 export { type BackOff, backOffMs, sleep } from './retry.ts';
 export { createSha256, type Hasher, hexDigest, useSha256 } from './sha256.ts';
+export { shellWord } from './shell.ts';
 export { validate } from './validate.ts';
 export {
   FLOAT32_MAX,

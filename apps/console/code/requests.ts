@@ -1,3 +1,4 @@
+import { shellWord } from '../../../packages/base/index.ts';
 import { describeInput } from '../../../packages/core/spec.ts';
 import type { ModelSummary } from '../../../packages/protocol/index.ts';
 import { exampleInput } from '../asking/typed-input.ts';
@@ -5,8 +6,6 @@ import { exampleInput } from '../asking/typed-input.ts';
 export type Task = 'predict' | 'teach';
 
 const PICTURE = 'picture.png';
-
-const shellWord = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
 
 /** JSON as JavaScript, where a plain key `__proto__` would set the prototype instead of a field. */
 function literal(value: unknown): string {

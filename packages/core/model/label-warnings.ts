@@ -1,12 +1,12 @@
-import { counted, lookAlikes, reveal } from '../../base/index.ts';
+import { counted, lookAlikes, reveal, shellWord } from '../../base/index.ts';
 
 const MOST_GROUPS = 5;
 const MOST_LABELS = 6;
 
 /** A label as a word for a shell, in which every character can be seen and copied. */
-function shellWord(label: string): string {
+function labelWord(label: string): string {
   if (/^\w[\w.-]*$/.test(label)) return label;
-  if (reveal(label).replaceAll('␣', ' ') === label) return `'${label.replaceAll("'", "'\\''")}'`;
+  if (reveal(label).replaceAll('␣', ' ') === label) return shellWord(label);
   const spell = (char: string) => {
     const code = (char.codePointAt(0) as number).toString(16);
     return code.length > 4 ? `\\U${code.padStart(8, '0')}` : `\\u${code.padStart(4, '0')}`;
@@ -21,7 +21,7 @@ export function labelWarnings(classes: readonly { label: string; samples: number
     const [kept, other] = group;
     const shown = group.slice(0, MOST_LABELS).map((label) => `"${reveal(label)}"`);
     const more = group.length > MOST_LABELS ? ` and ${group.length - MOST_LABELS} more` : '';
-    const command = `satsom models rename NAME ${shellWord(other)} ${shellWord(kept)}`;
+    const command = `satsom models rename NAME ${labelWord(other)} ${labelWord(kept)}`;
     return `The labels ${shown.join(', ')}${more} look alike, but are separate classes. If they are one, merge each into the first, as in \`${command}\`, or with rename(from, to) in the library.`;
   });
   const rest = groups.length - MOST_GROUPS;

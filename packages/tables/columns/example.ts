@@ -1,4 +1,4 @@
-import { show } from '../../base/index.ts';
+import { shellWord, show } from '../../base/index.ts';
 
 /** A cell that a message points to. */
 export interface Example {
@@ -12,5 +12,5 @@ export function cellPlace(name: string, { line, value }: Example): string {
 
 /** The name as a shell takes it. */
 export function flagWord(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : shellWord(text);
 }
