@@ -80,10 +80,11 @@ export class BatchLog {
     return this.segments.map(({ summary }) => summary);
   }
 
+  /** Without `needsRefit`, which then tells whether an edit of the copy has changed the first send. */
   copy(): BatchLog {
-    const { retention, base, snapshots, seq, copied, inferred, staleFrom, needsRefit } = this;
+    const { retention, base, snapshots, seq, copied, inferred, staleFrom } = this;
     const manifest = { retention, base, segments: [], snapshots: [...snapshots], seq, copied, inferred };
-    return Object.assign(new BatchLog(this.files, manifest), { segments: [...this.segments], staleFrom, needsRefit });
+    return Object.assign(new BatchLog(this.files, manifest), { segments: [...this.segments], staleFrom });
   }
 
   /** Notes that what the model learns has changed from `seq` on. */

@@ -278,8 +278,7 @@ export class History {
   /** Takes over what `change` does to a copy of the log, unless it throws, or the result could not be replayed. */
   async #edit(change: (log: BatchLog) => Promise<Edit>): Promise<Edit> {
     await this.#sealing;
-    // So that an erasure can tell whether it is the one that changes the first send.
-    const log = Object.assign(this.#log.copy(), { needsRefit: false });
+    const log = this.#log.copy();
     const edit = await change(log);
     log.needsRefit = log.isWhole && (log.needsRefit || this.#log.needsRefit);
     if (log.needsRefit || log.staleFrom < Number.POSITIVE_INFINITY) await checkReplayable(log, this.#sound);

@@ -5,7 +5,7 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import { type InputSpec, inputFitter, refitInput } from '../../../packages/core/spec.ts';
-import { learnedPart, type ModelRecord, unpackSamples } from '../../../packages/protocol/index.ts';
+import { type IndexEntry, learnedPart, type ModelRecord, unpackSamples } from '../../../packages/protocol/index.ts';
 import { type BatchLog, sendOf } from './batch-log.ts';
 import { pastHistory, type Since } from './edits.ts';
 
@@ -26,7 +26,9 @@ export async function refit(record: ModelRecord, log: BatchLog): Promise<void> {
   const send = first && sendOf(first.info);
   log.inferred = { ...log.inferred, send };
   const fitter = inputFitter(inputOf(record, log), record.inferred);
-  for await (const batch of log.batches({ batch: ({ info }) => sendOf(info) === send && info.samples > 0 })) {
+  const isWanted = ({ info }: IndexEntry) => sendOf(info) === send && info.samples > 0;
+  const batches = log.batches({ segment: async (each) => (await each.index()).some(isWanted), batch: isWanted });
+  for await (const batch of batches) {
     for (const { input } of unpackSamples(learnedPart(batch))) fitter.add(input);
   }
   adopt(record, log, fitter.finish());
