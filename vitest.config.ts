@@ -12,9 +12,6 @@ const LONG = [
   'test/{console,corrections,devices,edge,faults}/**/*.test.ts',
 ];
 
-/** The quick suites share their processes, and load and compile the source once. These replace or inspect global state. */
-const ISOLATED = ['{packages,apps}/**/{cuda,date,extending,retry,s3-credentials,workspace}.test.ts'];
-
 /** Vitest starts the largest files first. These are small, but would then run alone at the end. */
 const SLOW = /(memory|rules|extending|surface|webgpu)\.test\.ts$/;
 
@@ -29,11 +26,7 @@ export default defineConfig({
   test: {
     sequence: { sequencer: SlowFirst },
     projects: [
-      {
-        extends: true,
-        test: { name: 'quick', include: ALL, exclude: [...defaultExclude, ...LONG, ...ISOLATED], isolate: false },
-      },
-      { extends: true, test: { name: 'isolated', include: ISOLATED } },
+      { extends: true, test: { name: 'quick', include: ALL, exclude: [...defaultExclude, ...LONG] } },
       { extends: true, test: { name: 'long', include: LONG } },
     ],
     // Core's own tests import its files without the entry that loads the kernels.
