@@ -336,7 +336,7 @@ export class SatsomClient extends Corrections {
   }
 
   /**
-   * The state of a model's queue: its backlog, the live trainers and the newest failed batches.
+   * The state of a model's queue: its backlog, whether it is `idle`, the live trainers and the newest failed batches.
    *
    * @param name The model's name.
    * @param options `signal` cancels the call.

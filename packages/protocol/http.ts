@@ -137,6 +137,7 @@ export const pinSchema = z.strictObject({ version });
 
 export const queueSchema = z.object({
   backlog: count.describe('Samples waiting'),
+  idle: z.boolean().optional().describe('Whether all that was queued is published, or has failed'),
   trainers: count.describe('Trainers alive'),
   problem: z.string().nullable().describe('Why the trainer cannot go on'),
   failedCount: count.describe('Failed batches'),

@@ -95,6 +95,7 @@ export {
   type Categories,
   type Correction,
   correctionSchema,
+  isIdle,
   type Job,
   type QueueStatus,
   type SetAsideJob,

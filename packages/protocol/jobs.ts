@@ -69,7 +69,6 @@ export interface SetAsideJob {
   at: string;
 }
 
-/** All that was sent is in the head's version once `jobs` is 0 and `publishing` is false. */
 export interface QueueStatus {
   /** Samples that no stored checkpoint holds yet. */
   backlog: number;
@@ -84,6 +83,11 @@ export interface QueueStatus {
   setAsideCount: number;
   /** The newest 20 jobs that the trainer could not apply. */
   setAside: SetAsideJob[];
+}
+
+/** Whether all that was queued is in the head's version, or has failed. */
+export function isIdle({ jobs, publishing }: QueueStatus): boolean {
+  return jobs === 0 && !publishing;
 }
 
 /**

@@ -1,5 +1,5 @@
 import { Random } from '../../packages/base/index.ts';
-import { packSamples, samplesJob, versionKey } from '../../packages/protocol/index.ts';
+import { isIdle, packSamples, samplesJob, versionKey } from '../../packages/protocol/index.ts';
 import { readBytes, readModel } from '../../packages/storage/index.ts';
 import { Taught } from './taught.ts';
 import { until } from './until.ts';
@@ -43,7 +43,7 @@ export async function newestVersion(store, name) {
 export function drained(producer, record) {
   return until(async () => {
     const status = await producer.status(record);
-    return status.jobs === 0 && !status.publishing && status;
+    return isIdle(status) && status;
   }, `the queue of ${record.name} to drain`);
 }
 

@@ -5,6 +5,7 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { pipeline } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { counted } from '../../../packages/base/index.ts';
+import { isIdle } from '../../../packages/protocol/index.ts';
 import { INTAKE_QUEUE, intakeStatus, Producer } from '../../../packages/queue/index.ts';
 import type { Store } from '../../../packages/storage/index.ts';
 import { listModels } from '../../../packages/storage/index.ts';
@@ -46,7 +47,7 @@ export async function drain(redisUrl: string, store: Store): Promise<void> {
       if (status.backlog > 0) {
         say(`${record.name}: learning ${counted(status.backlog, 'queued sample')} first. Ctrl-C again drops them.`);
       }
-      while ((status.jobs > 0 || status.publishing) && status.problem === null) {
+      while (!isIdle(status) && status.problem === null) {
         await sleep(50);
         status = await producer.status(record);
       }

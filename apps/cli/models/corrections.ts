@@ -3,7 +3,8 @@ import { SatsomError, show } from '../../../packages/base/index.ts';
 import type { SatsomClient } from '../../../packages/client/index.ts';
 import { checkUndoTarget } from '../../../packages/protocol/index.ts';
 import { connect } from '../support/service-flags.ts';
-import { addModelsCommand, addWaitFlags, type Flags, reportChange } from './outcome.ts';
+import { warn } from '../support/terminal.ts';
+import { addModelsCommand, addWaitFlags, type Flags, reportChange, untilServed } from './outcome.ts';
 
 type EraseFlags = Flags & { wait?: boolean; erase?: boolean };
 
@@ -23,11 +24,20 @@ function pastTime(text: string): Date {
   }
 }
 
-/** Refuses at once a label that the model surely lacks, and lists those that it has. */
-async function checkClass(client: SatsomClient, name: string, label: string): Promise<void> {
-  const { classes, backlog, version, latest } = await client.getModel(name);
-  // With samples waiting or an older version served, the class may be one that the summary does not show.
-  if (classes.includes(label) || backlog !== 0 || version !== latest) return;
+/** Refuses a label that the model surely lacks, and warns of one that only its served version is known to lack. */
+async function checkClass(client: SatsomClient, name: string, label: string, wait = false): Promise<void> {
+  // The queue comes first: only a summary that is read after it was idle shows all that it held.
+  const { backlog, idle = backlog === 0 } = await client.queue(name);
+  let model = await client.getModel(name);
+  if (model.classes.includes(label)) return;
+  if (wait && !idle) model = await untilServed(client, name);
+  const { classes, version, latest } = model;
+  if (classes.includes(label)) return;
+  if (!(idle || wait) || version !== latest) {
+    return warn([
+      `What ${name} serves has no class ${show(label)}. Unless later work brings it, nothing is forgotten.`,
+    ]);
+  }
   const known =
     classes.length > 0
       ? `It has ${classes.slice(0, 20).map(show).join(', ')}${classes.length > 20 ? ', …' : '.'}`
@@ -39,7 +49,7 @@ async function forget(name: string, label: string, flags: EraseFlags) {
   const client = connect(flags);
   const { erase, wait = erase } = flags;
   // Older files may still hold a class that is gone.
-  if (!erase) await checkClass(client, name, label);
+  if (!erase) await checkClass(client, name, label, wait);
   const words = { will: `forget ${show(label)}`, has: `forgotten ${show(label)}` };
   await reportChange(client, name, { ...flags, wait }, await client.forget(name, label, { erase }), words);
 }

@@ -26,9 +26,10 @@ export function report(flags: Flags, result: object, sentence: string): void {
   else say(sentence);
 }
 
-export function untilServed(client: SatsomClient, name: string, { batch }: Queued): Promise<ModelSummary> {
+/** Waits for all that is queued now, and fails if `queued` does. */
+export function untilServed(client: SatsomClient, name: string, queued?: Queued): Promise<ModelSummary> {
   let told = false;
-  return client.waitUntilServed(name, [batch], {
+  return client.waitUntilServed(name, queued ? [queued.batch] : [], {
     onProgress({ trainers, problem }) {
       if (told || (trainers > 0 && !problem)) return;
       told = true;

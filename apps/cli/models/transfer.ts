@@ -82,7 +82,7 @@ async function copy(from: string, to: string, flags: WaitFlags & Partial<ModelFl
   const client = connect(flags);
   const spec = specOfCopy((await client.getModel(from)).spec, flags);
   // What is still queued for the source belongs in the copy.
-  if (flags.wait) await untilServed(client, from, await client.publish(from));
+  if (flags.wait) await untilServed(client, from);
   const started = await client.copy(from, to, spec);
   warn(started.warnings);
   await reportStart(client, flags, started, `the history of ${from}`);

@@ -89,11 +89,13 @@ async function copy(call: Call, spec: unknown, name: string, inferred: Inferred 
     source: { model: { name, id: source.record.id } },
     inferred: inferred ?? (keepsValues ? source.record.inferred : undefined),
   };
+  // Asked first, since the copy can be made before a later answer comes.
+  const { jobs = 0, backlog = 0 } = (await queueStatusOf(call, source)) ?? {};
+  const queued = backlog > 0 ? `${backlog} samples` : 'Changes';
   const { summary, status } = await create(call, spec, beginning);
-  const queued = (await queueStatusOf(call, source))?.backlog ?? 0;
   const warnings = [
     ...(whole ? [] : [`The history of ${name} is not whole, so the copy learns only its newest ${samples} samples.`]),
-    ...(queued > 0 ? [`${queued} samples are still queued for ${name}, and the copy may lack them.`] : []),
+    ...(jobs > 0 ? [`${queued} are still queued for ${name}, and the copy may lack them.`] : []),
   ];
   return json({ ...summary, whole, warnings: [...warnings, ...summary.warnings] }, status);
 }

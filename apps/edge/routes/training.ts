@@ -6,6 +6,7 @@ import {
   acceptedSchema,
   BATCH_ID,
   discardedSchema,
+  isIdle,
   PACKED_TYPE,
   packSamples,
   prepareSamples,
@@ -90,11 +91,10 @@ export const trainingRoutes: Route[] = [
     access: { needs: 'train' },
     answers: { 200: queueSchema },
     async handle(call) {
-      const { backlog, trainers, problem, setAside, setAsideCount } = await withRecord(call, (record) =>
-        call.services.queue.status(record),
-      );
+      const status = await withRecord(call, (record) => call.services.queue.status(record));
+      const { backlog, trainers, problem, setAside, setAsideCount: failedCount } = status;
       const failed = setAside.map(({ batch, reason }) => ({ batch, reason }));
-      return json({ backlog, trainers, problem, failedCount: setAsideCount, failed } satisfies QueueInfo);
+      return json({ backlog, idle: isIdle(status), trainers, problem, failedCount, failed } satisfies QueueInfo);
     },
   },
   {
