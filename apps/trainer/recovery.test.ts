@@ -66,11 +66,8 @@ test.each(['deleted', 'garbled'])('does not start afresh when the head is %s', a
 
 test('goes on storing checkpoints while a version is late, and another trainer publishes it without Redis', async () => {
   const record = await rig.create();
-  let fail;
-  const gate = new Promise((_, reject) => {
-    fail = reject;
-  });
-  beforeWrite('/versions/', () => gate);
+  const gate = Promise.withResolvers();
+  beforeWrite('/versions/', () => gate.promise.then(() => Promise.reject(new Error('The disk is gone.'))));
   const trainer = await rig.train({ idleSeconds: 0.01 });
   for (const step of STEPS.slice(0, 2)) {
     await rig.send(record, step);
@@ -79,7 +76,7 @@ test('goes on storing checkpoints while a version is late, and another trainer p
   expect(await rig.head()).toMatchObject({ version: null, checkpoints: [{ jobs: 2 }, { jobs: 1 }] });
   expect((await rig.producer.status(record)).publishing).toBe(true);
   const stopped = trainer.stop();
-  fail(new Error('The disk is gone.'));
+  gate.resolve();
   await stopped;
 
   delete rig.store.put;

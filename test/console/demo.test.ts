@@ -58,7 +58,7 @@ describe.runIf(needs('Chromium', CHROMIUM !== undefined))('the console with the 
     await page.getByRole('region', { name: 'Chosen neuron' }).getByText(MARKUP).waitFor();
     expect(await page.locator('main img').count()).toBe(0);
 
-    await link('Classes').click();
+    await tab.goTo('Classes');
     await button(`Forget ${MARKUP}`).click();
     await button('Cancel').click();
     await dev.client.publish(MODEL, { wait: true });
@@ -93,9 +93,9 @@ describe.runIf(needs('Chromium', CHROMIUM !== undefined))('the console with the 
 
   it('pins, unpins and downloads a version', async () => {
     await using tab = await openTab(browser, printedLink());
-    const { page, button, link } = tab;
+    const { page, button } = tab;
     const [, { version }] = await dev.client.versions(MODEL);
-    await link('Versions').click();
+    await tab.goTo('Versions');
     await button(`Pin version ${version}`).click();
     await page.getByText(`pinned to version ${version}`).waitFor();
     expect(await dev.client.getModel(MODEL)).toMatchObject({ version, pinned: version });
@@ -169,7 +169,7 @@ describe.runIf(needs('Chromium', CHROMIUM !== undefined))('the console with the 
     await answerBecomes(tab, '1');
     const shown = { Try: '.neighbours', Map: '.sheet', Classes: 'table', Versions: '.versions', Models: '.model-card' };
     for (const [name, selector] of Object.entries(shown)) {
-      await link(name).click();
+      await tab.goTo(name);
       await page.locator(selector).first().waitFor();
       expect(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(340);
     }

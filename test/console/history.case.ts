@@ -24,7 +24,7 @@ export function history(stack, openAt) {
     const versions = async () => (await client.versions('log')).length;
 
     await using tab = await openAt('/models/log/history');
-    const { page, button, link } = tab;
+    const { page, button } = tab;
     const batches = page.getByRole('list', { name: 'Batches, newest first' }).locator('> li');
     const row = (i) => batches.filter({ has: page.getByText(`class ${i}`, { exact: true }) });
     const fromHere = (i) => row(i).getByRole('button', { name: 'Undo this and later…' });
@@ -37,7 +37,7 @@ export function history(stack, openAt) {
     await page.getByText('Undid this batch and all later ones').waitFor();
     expect([await classes(), await versions()]).toEqual([['class 0', 'class 1'], 1]);
 
-    await link('Classes').click();
+    await tab.goTo('Classes');
     await button('Forget class 1').click();
     await page.getByLabel('Also erase').check();
     await page.getByRole('dialog').getByRole('button', { name: 'Forget' }).click();
@@ -46,7 +46,7 @@ export function history(stack, openAt) {
 
     await expect(client.rename('log', 'late', 'last', { wait: true })).rejects.toThrow(/no class "late"/);
     await client.send('log', [{ input: [9], label: 'late' }], { wait: true });
-    await link('Quality').click();
+    await tab.goTo('Quality');
     await button('Retry').click();
     await expect.poll(classes, { timeout: 30_000 }).toEqual(['class 0', 'last']);
     expect(tab.problems).toEqual([]);

@@ -110,7 +110,7 @@ export function jobs(stack, openAt) {
     expect(sorted[100]).toEqual(['2026-02-01', `'${odd[0][1]}`, '-007.50', "'@gifts", '', 'true']);
     expect(sorted[101].slice(0, 3)).toEqual(odd[1]);
 
-    await link('Quality').click();
+    await tab.goTo('Quality');
     const { estimate } = (await stack().client.getModel('bank-train')).stats;
     await page.getByText(`From ${estimate.samples} samples`).waitFor();
     expect(await page.getByRole('list', { name: 'Columns that matter' }).locator('bdi').first().textContent()).toBe(
@@ -261,7 +261,7 @@ export function jobs(stack, openAt) {
     await page.getByRole('combobox', { name: 'Label', exact: true }).fill('mistake');
     await button('Teach').click();
     await page.getByText('Learned “mistake”').waitFor();
-    await link('History').click();
+    await tab.goTo('History');
     const batches = page.getByRole('list', { name: 'Batches, newest first' }).locator('> li');
     await batches.filter({ hasText: 'mistake' }).getByRole('button', { name: 'Undo…' }).click();
     await page.getByRole('dialog').getByRole('button', { name: 'Undo' }).click();
@@ -315,7 +315,7 @@ export function jobs(stack, openAt) {
       ),
     ).toEqual([entries, entries]);
 
-    await tab.link('Tokens').click();
+    await tab.goTo('Tokens');
     await button('Revoke shop').click();
     await button('Revoke').click();
     await page.getByText('No tokens yet').waitFor();
@@ -344,7 +344,7 @@ export function jobs(stack, openAt) {
     await inspect(tab.page, 'failed-batch');
     await tab.button('Discard').click();
     await tab.page.getByText('A batch failed').waitFor({ state: 'detached' });
-    await tab.link('History').click();
+    await tab.goTo('History');
     await tab.button('Keep a history').click();
     await tab.page.getByRole('status').getByText('can be undone').waitFor();
     expect((await client.history('few-as-balanced')).maxMiB).toBe(256);

@@ -132,7 +132,7 @@ describe.runIf(needs('Chromium', CHROMIUM !== undefined))('the console with file
     expect(await page.locator('.figures').textContent()).toMatch(
       /^Classes1Samples3,001Backlog0Saturation.?\d+%Estimated accuracy.?\d+%$/,
     );
-    await link('Classes').click();
+    await tab.goTo('Classes');
     await button('Forget low').click();
     await button('Forget').click();
     await page.getByText('No classes').waitFor();

@@ -37,6 +37,8 @@ export async function openTab(browser, url, options = {}) {
     problems,
     button: byRole('button'),
     link: byRole('link'),
+    /** Follows the navigation's link. A warning that appears at any time may have one of the same name. */
+    goTo: (name) => page.getByRole('navigation').getByRole('link', { name, exact: true }).click(),
     [Symbol.asyncDispose]: () => context.close(),
   };
 }
