@@ -470,3 +470,14 @@ test('SatsomQueue corrects too', async () => {
   await expectTaught(A.slice(1).map((each) => ({ ...each, label: each.label === 'a' ? 'b' : each.label })));
   expect(await client.history('m')).toMatchObject({ maxMiB: 256, days: 7, whole: true, samples: 19 });
 });
+
+test('a value that only the trainer knows to be far outside an inferred range fails its batch, and no other', async () => {
+  await start(SMALL_SPEC, { inferred: 'shared' });
+  const queue = new SatsomQueue({ redisUrl: rig.url });
+  await queue.send('m', A);
+  const { batches } = await queue.send('m', [B[0], { input: [1e20, 0, 0, 0, 0, 0], label: 'far' }]);
+  await queue.close();
+  await expect(client.waitUntilServed('m', batches)).rejects.toThrow(/too far outside the model's range/);
+  await send(C);
+  await expectTaught(A, C);
+});
