@@ -129,9 +129,9 @@ describe.runIf(needs('Chromium', CHROMIUM !== undefined))('the console with file
 
     await dev.client.send('plain', Array(3000).fill({ input: [0.1, 0.2, 0.3], label: 'low' }), { wait: true });
     await page.getByText('saturated and learns little more').waitFor();
-    expect(await page.locator('.figures').textContent()).toMatch(
-      /^Classes1Samples3,001Backlog0Saturation.?\d+%Estimated accuracy.?\d+%$/,
-    );
+    await expect
+      .poll(() => page.locator('.figures').textContent(), { timeout: 30_000 })
+      .toMatch(/^Classes1Samples3,001Backlog0Saturation.?\d+%Estimated accuracy.?\d+%$/);
     await tab.goTo('Classes');
     await button('Forget low').click();
     await button('Forget').click();

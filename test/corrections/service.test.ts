@@ -215,7 +215,9 @@ describe('without a whole history', () => {
     await client.retain('m', { maxMiB: 1, days: 2 / 86_400 }, wait);
     await send(C);
     await trainer.stop();
-    await until(async () => Date.now() > historyOf(await rig.head()).segments[0].oldest + 2_300);
+    // On a slow machine the first trainer has dropped it already.
+    const [{ oldest } = { oldest: 0 }] = historyOf(await rig.head()).segments;
+    await until(() => Date.now() > oldest + 2_300);
     await rig.train({ graceSeconds: 0.05 });
     await until(async () => (await rig.store.list('models/m/history/')).length === 0);
     await expectTaught(A, C);
