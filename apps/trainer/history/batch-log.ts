@@ -49,8 +49,8 @@ export class BatchLog {
   inferred: Manifest['inferred'];
   /** Whether an inferred spec may no longer have the categories and ranges of the first send. */
   needsRefit = false;
-  /** The model in memory, and no snapshot, may differ from this log from this sequence number on. */
-  staleFrom = Number.POSITIVE_INFINITY;
+  /** Whether the model in memory may differ from this log. No snapshot does. */
+  isStale = false;
 
   constructor(files: HistoryFiles, { retention, base, segments, snapshots, seq, copied, inferred }: Manifest) {
     this.files = files;
@@ -82,14 +82,14 @@ export class BatchLog {
 
   /** Without `needsRefit`, which then tells whether an edit of the copy has changed the first send. */
   copy(): BatchLog {
-    const { retention, base, snapshots, seq, copied, inferred, staleFrom } = this;
+    const { retention, base, snapshots, seq, copied, inferred, isStale } = this;
     const manifest = { retention, base, segments: [], snapshots: [...snapshots], seq, copied, inferred };
-    return Object.assign(new BatchLog(this.files, manifest), { segments: [...this.segments], staleFrom });
+    return Object.assign(new BatchLog(this.files, manifest), { segments: [...this.segments], isStale });
   }
 
   /** Notes that what the model learns has changed from `seq` on. */
   invalidate(seq: number): void {
-    this.staleFrom = Math.min(this.staleFrom, seq);
+    this.isStale = true;
     this.snapshots = this.snapshots.filter((snapshot) => snapshot.seq < seq);
   }
 

@@ -82,7 +82,7 @@ export class History {
 
   /** Whether corrections await their replay. */
   get isStale(): boolean {
-    return this.#log.staleFrom < Number.POSITIVE_INFINITY;
+    return this.#log.isStale;
   }
 
   /** Whether the next checkpoint's segment is as large as one should be. */
@@ -281,7 +281,7 @@ export class History {
     const log = this.#log.copy();
     const edit = await change(log);
     log.needsRefit = log.isWhole && (log.needsRefit || this.#log.needsRefit);
-    if (log.needsRefit || log.staleFrom < Number.POSITIVE_INFINITY) await checkReplayable(log, this.#sound);
+    if (log.needsRefit || log.isStale) await checkReplayable(log, this.#sound);
     await edit.follow?.().catch((error: unknown) => {
       // The model in memory may have followed a part of the way.
       this.#log.invalidate(this.#log.seq + 1);
@@ -312,10 +312,10 @@ export class History {
   }
 
   async #replay(log: BatchLog): Promise<void> {
-    if (log.staleFrom === Number.POSITIVE_INFINITY) return;
+    if (!log.isStale) return;
     const start = performance.now();
     const samples = await replay(log, this.#place.handle, this.#signal);
-    log.staleFrom = Number.POSITIVE_INFINITY;
+    log.isStale = false;
     const milliseconds = Math.round(performance.now() - start);
     this.#logger.info({ model: this.#place.record.name, samples, milliseconds }, 'replayed the history');
   }
