@@ -19,6 +19,7 @@ export {
   type IndexEntry,
   idHash,
   learnedPart,
+  mayHoldLabel,
   type Origin,
   type SegmentSummary,
   type StoredBatch,

@@ -10,6 +10,7 @@ import {
   idHash,
   learnedPart,
   MiB,
+  mayHoldLabel,
   NEXT_CURSOR,
   NO_RETENTION,
   sumOf,
@@ -72,7 +73,7 @@ async function listSamples(call: Call): Promise<Response> {
     info.samples > 0 &&
     (batch === undefined || info.batch === batch) &&
     (id === undefined || idHashes.includes(idHash(id))) &&
-    (label === undefined || info.slots !== undefined || info.labels.some(([each]) => each === label));
+    (label === undefined || mayHoldLabel(info, label));
   const textOf = (stored: StoredBatch) =>
     unpackSamples(learnedPart(stored))
       .filter((sample) => (label ?? sample.label) === sample.label && (id ?? sample.id) === sample.id)

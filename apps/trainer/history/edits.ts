@@ -1,7 +1,7 @@
 /** What each kind of correction does to the batches of a history. An edit that cannot be made throws. */
 import { SatsomError, show } from '../../../packages/base/index.ts';
 import type { Sample } from '../../../packages/core/spec.ts';
-import type { BatchInfo, Correction, IndexEntry } from '../../../packages/protocol/index.ts';
+import { type BatchInfo, type Correction, mayHoldLabel } from '../../../packages/protocol/index.ts';
 import { type BatchLog, withIds } from './batch-log.ts';
 import { isSameSample, plainSlot, type Slot, slotsOf } from './slots.ts';
 
@@ -97,10 +97,6 @@ export async function removeSample(log: BatchLog, id: string): Promise<Since> {
   return known?.jobs;
 }
 
-/** `labels` counts only what was sent in a batch, so one with replaced samples has to be opened. */
-const mayHold = (label: string) => (entry: IndexEntry) =>
-  entry.info.slots !== undefined || entry.info.labels.some(([each]) => each === label);
-
 export async function forgetClass(log: BatchLog, label: string): Promise<Since> {
   const gone = new Set<string>();
   const hasIds = { segment: ({ summary }: BatchLog['segments'][number]) => summary.ids > 0 };
@@ -110,7 +106,7 @@ export async function forgetClass(log: BatchLog, label: string): Promise<Since> 
     }
   }
   let since: Since;
-  await log.rewrite({ batch: mayHold(label) }, (slots, { info }) =>
+  await log.rewrite({ batch: ({ info }) => mayHoldLabel(info, label) }, (slots, { info }) =>
     slots.flatMap((slot) => {
       const isGone = slot.id === undefined ? slot.sent?.label === label : gone.has(slot.id);
       if (!isGone && slot.sent?.label !== label) return slot;
@@ -126,7 +122,7 @@ export async function forgetClass(log: BatchLog, label: string): Promise<Since> 
 export async function renameClass(log: BatchLog, from: string, to: string): Promise<boolean> {
   let found = false;
   const renamed = (sample: Sample | undefined) => (sample?.label === from ? { ...sample, label: to } : sample);
-  await log.rewrite({ batch: mayHold(from) }, (slots) =>
+  await log.rewrite({ batch: ({ info }) => mayHoldLabel(info, from) }, (slots) =>
     slots.map((slot) => {
       const [sent, learned] = [renamed(slot.sent), renamed(slot.learned)];
       found ||= learned !== slot.learned;

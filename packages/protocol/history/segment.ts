@@ -73,6 +73,11 @@ export function idHash(id: string): number {
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
+/** `labels` counts only what was sent in a batch, so one with replaced samples may hold any. */
+export function mayHoldLabel({ slots, labels }: BatchInfo, label: string): boolean {
+  return slots !== undefined || labels.some(([each]) => each === label);
+}
+
 /** What a batch counts against the retention. */
 export function sizeOf({ bytes, ids, labels }: BatchInfo): number {
   return bytes + 8 * ids + INDEX_BYTES + sumOf(labels, ([label]) => label.length + 8);
