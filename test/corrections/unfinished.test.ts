@@ -1,41 +1,35 @@
 /** Commands that come while the trainer has not finished: the served version does not tell the whole truth then. */
-import { afterEach, beforeEach, expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { runCli, startCli } from '../support/cli.ts';
-import { ADMIN, startNodeEdge } from '../support/edge.ts';
-import { drained, SMALL_SPEC, someSamples } from '../support/trainer-kit.ts';
-import { useRig } from '../support/trainer-rig.ts';
+import { ADMIN } from '../support/edge.ts';
+import { A, useService } from '../support/service-rig.ts';
+import { drained, SMALL_SPEC } from '../support/trainer-kit.ts';
 import { until } from '../support/until.ts';
 
-const rig = useRig();
-const SAMPLES = someSamples(1, 20);
-let edge;
-let client;
+const { rig } = useService();
 let record;
 let options;
 
 beforeEach(async () => {
-  edge = await startNodeEdge({ redisUrl: rig.url, store: rig.store });
-  ({ client } = edge);
   record = await rig.create();
-  options = { env: { SATSOM_URL: edge.url, SATSOM_TOKEN: ADMIN } };
+  options = { env: { SATSOM_URL: rig.edge.url, SATSOM_TOKEN: ADMIN } };
 });
-afterEach(() => edge.stop());
 
 const forget = (...args) => runCli(['models', 'forget', 'm', ...args], options);
 
 async function finalClasses() {
   await drained(rig.producer, record);
-  return (await client.getModel('m')).classes.toSorted();
+  return (await rig.client.getModel('m')).classes.toSorted();
 }
 
 /** Leaves a served model, and a renaming that no trainer is there for. */
 async function queueRenaming() {
   const trainer = await rig.train();
-  await rig.teach(record, SAMPLES);
+  await rig.teach(record, A);
   await trainer.stop();
-  expect(await client.queue('m')).toMatchObject({ idle: true });
-  await client.rename('m', 'a', 'z');
-  expect(await client.queue('m')).toMatchObject({ backlog: 0, idle: false });
+  expect(await rig.client.queue('m')).toMatchObject({ idle: true });
+  await rig.client.rename('m', 'a', 'z');
+  expect(await rig.client.queue('m')).toMatchObject({ backlog: 0, idle: false });
 }
 
 test('forget takes a class that a checkpoint has and no version yet', async () => {
@@ -46,9 +40,9 @@ test('forget takes a class that a checkpoint has and no version yet', async () =
     return put(key, ...rest);
   };
   await rig.train();
-  await client.send('m', SAMPLES);
+  await rig.client.send('m', A);
   await until(async () => (await rig.producer.status(record)).jobs === 0);
-  expect(await client.getModel('m')).toMatchObject({ backlog: 0, classes: [], version: null, latest: null });
+  expect(await rig.client.getModel('m')).toMatchObject({ backlog: 0, classes: [], version: null, latest: null });
   const { code, stderr } = await forget('a').finally(gate.resolve);
   expect([code, stderr]).toEqual([0, expect.stringContaining('will forget "a"')]);
   expect(await finalClasses()).toEqual(['b', 'c']);
@@ -74,7 +68,7 @@ test('forget --wait judges a label by what the queue leaves', async () => {
 
 test('copy warns of a queued correction', async () => {
   await queueRenaming();
-  expect((await client.copy('m', 'n', SMALL_SPEC)).warnings).toContainEqual(
+  expect((await rig.client.copy('m', 'n', SMALL_SPEC)).warnings).toContainEqual(
     expect.stringContaining('still queued for m'),
   );
 });
